@@ -1,0 +1,139 @@
+"""Dates and times in their usual spellings, with or without time zones."""
+
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
+
+from gis_data.messages import DwsmError, warn
+
+DATE_ORDERS = ("dmy", "mdy")
+
+# The abbreviations that USGS uses, and the European ones that have a single meaning.
+_ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "HST": -10} | {
+    f"{region}{season}T": hours + (season == "D")
+    for region, hours in {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9}.items()
+    for season in "SD"
+}
+_OFFSET = r"(?:UTC|GMT)?([-+])(\d{1,2})(?::?(\d\d))?"
+_ZONED = rf"^(.*\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp][Mm])?)\s*({_OFFSET}|{'|'.join(_ZONE_HOURS)})$"
+_DAY_AND_MONTH = r"^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?!\d)[,T ]*(.*)$"
+_FULL_DATE = r"(?=.*\d{4}|.*\d\d?[- ][A-Za-z]{3,}[- ]\d\d)(?=.*\d\D+\d|\d{8}).*"
+
+Place = Callable[[object], str]
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Times as the clock showed them, and each one's offset from UTC where that is known."""
+
+    clock: pd.Series
+    offset: pd.Series | None
+
+    @property
+    def steady(self) -> pd.Series:
+        """The times on a clock that never changes for summer: the one in force at the earliest."""
+        return self.clock if self.offset is None else self.clock - self.offset + self.first_offset
+
+    @property
+    def first_offset(self) -> pd.Timedelta | None:
+        return None if self.offset is None else self.offset.iloc[int(np.argmin(self.clock - self.offset))]
+
+
+def parse_stamps(
+    text: pd.Series, place: Place, order: str | None = None, zones: "pd.Series | str | None" = None
+) -> Stamps:
+    """Read a column of times. `zones` gives the zone of the rows that do not spell their own."""
+    parts = text.str.extract(_ZONED)
+    written = parts[1].fillna("")
+    clock = _parse_clock(parts[0].fillna(text), place, order)
+    if zones is not None:
+        written = written.mask(written == "", zones)
+    if (written == "").all():
+        return Stamps(clock, None)
+    if (written == "").any():
+        raise DwsmError(
+            f"{place((written == '').idxmax())} has no time zone, but other rows do. Add it, or give "
+            "--timezone."
+        )
+    offsets = [_offsets(clock[written == zone], zone, place) for zone in written.unique()]
+    return Stamps(clock, pd.concat(offsets).reindex(clock.index))
+
+
+def _offsets(clock: pd.Series, zone: str, place: Place) -> pd.Series:
+    if match := re.fullmatch(_OFFSET, zone):
+        hours = (int(match[2]) + int(match[3] or 0) / 60) * (-1 if match[1] == "-" else 1)
+        return pd.Series(pd.Timedelta(hours=hours), index=clock.index)
+    if zone in _ZONE_HOURS:
+        return pd.Series(pd.Timedelta(hours=_ZONE_HOURS[zone]), index=clock.index)
+    try:
+        rules = ZoneInfo(zone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise DwsmError(
+            f"{place(clock.index[0])}: the time zone {zone!r} is not known. "
+            "Give a name such as America/Chicago, or an offset such as -06:00."
+        ) from None
+    # When clocks go back, an hour is lived twice: summer time lasts until a stamp fails to advance.
+    gone_back = (clock.diff() <= pd.Timedelta(0)).groupby(clock.dt.normalize()).cummax()
+    zoned = clock.dt.tz_localize(rules, ambiguous=~gone_back.to_numpy(), nonexistent="NaT")
+    if zoned.isna().any():
+        line = zoned.isna().idxmax()
+        raise DwsmError(
+            f"{place(line)}: clocks in {zone} skipped {clock[line]}. If the logger stays on standard time, "
+            "give --timezone as an offset such as -06:00."
+        )
+    return clock - zoned.dt.tz_convert("UTC").dt.tz_localize(None)
+
+
+def _parse_clock(text: pd.Series, place: Place, order: str | None) -> pd.Series:
+    numeric = text.str.extract(_DAY_AND_MONTH)
+    is_numeric = numeric[0].notna()
+    if not is_numeric.any():
+        return _parse_unambiguous(text, text, place)
+    parts = numeric[is_numeric]
+    year = parts[3].astype(int)
+    year = year.mask(year < 100, year + np.where(year <= date.today().year % 100, 2000, 1900))
+
+    def read_as(chosen: str) -> pd.Series:
+        day, month = (parts[0], parts[2]) if chosen == "dmy" else (parts[2], parts[0])
+        iso = year.astype(str) + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + parts[4]
+        return _parse_unambiguous(text.mask(is_numeric, iso.str.strip()), text, place)
+
+    if order:
+        return read_as(order)
+    if (parts[0].astype(int) > 12).any() or (parts[1] == ".").all():
+        return read_as("dmy")
+    if (parts[2].astype(int) > 12).any():
+        return read_as("mdy")
+    day_first, month_first = read_as("dmy"), read_as("mdy")
+    if day_first.equals(month_first):
+        return day_first
+    line = (day_first != month_first).idxmax()
+    doubt = f"{place(line)}: {text[line]!r} may have the day or the month first"
+    if (day_first - month_first).nunique() > 1:
+        raise DwsmError(f"{doubt}. Give --date-order dmy or --date-order mdy.")
+    warn(f"{doubt}. The intervals are the same either way; dates are shown as if --date-order mdy.")
+    return month_first
+
+
+def _parse_unambiguous(text: pd.Series, as_typed: pd.Series, place: Place) -> pd.Series:
+    ends_day = text.str.contains(r"[ T]24:00(?::00)?$")
+    text = text.str.replace(r"([ T])24(:00(?::00)?)$", r"\g<1>00\2", regex=True)
+    # Parsers fill in what is missing from today's date, so "12:30" or "May" must not reach them.
+    text = text.where(text.str.fullmatch(_FULL_DATE) & ~text.str.contains(r"^\d{4}-(?:1[3-9]|[2-9]\d)-"))
+    clock = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+    if clock.isna().any():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            clock = pd.to_datetime(text, format="mixed", errors="coerce", utc=True)
+    if clock.isna().any():
+        line = clock.isna().idxmax()
+        raise DwsmError(
+            f"{place(line)}: {as_typed[line]!r} is not a date and time. Write it as 2024-05-31 14:30."
+        )
+    return (clock.dt.tz_localize(None) + pd.to_timedelta(ends_day.astype(int), unit="D")).dt.round("ms")

@@ -1,0 +1,114 @@
+"""QGIS layer styles, in the form that QGIS 3.22 and later load from a GeoPackage."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+
+@dataclass(frozen=True)
+class Symbol:
+    kind: str  # fill, line or marker
+    options: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Label:
+    """Text from a QGIS expression, with a white halo."""
+
+    expression: str
+    size: float = 8
+    colour: str = "#222222"
+    bold: bool = False
+
+
+def fill(colour: str | None, outline: str, width: float = 0.2, dashed: bool = False) -> Symbol:
+    options = {
+        "color": _rgba(colour or "#ffffff"),
+        "style": "solid" if colour else "no",
+        "outline_color": _rgba(outline),
+        "outline_width": str(width),
+        "outline_style": "dash" if dashed else "solid",
+        "joinstyle": "round",
+    }
+    return Symbol("fill", options)
+
+
+def line(colour: str, width: float) -> Symbol:
+    return Symbol(
+        "line",
+        {"line_color": _rgba(colour), "line_width": str(width), "capstyle": "round", "joinstyle": "round"},
+    )
+
+
+def marker(colour: str, shape: str, size: float) -> Symbol:
+    return Symbol(
+        "marker",
+        {"color": _rgba(colour), "name": shape, "size": str(size), "outline_color": _rgba("#ffffff")},
+    )
+
+
+def single_style(symbol: Symbol, label: Label | None = None, aliases: Mapping[str, str] | None = None) -> str:
+    renderer = Element("renderer-v2", type="singleSymbol")
+    _add_symbols(renderer, [symbol])
+    return _document(renderer, symbol.kind, label, aliases or {})
+
+
+def categorised_style(
+    field: str,
+    categories: Sequence[tuple[str, str, Symbol]],
+    label: Label | None = None,
+    aliases: Mapping[str, str] | None = None,
+) -> str:
+    """Each category is a value of `field`, its legend text and its symbol."""
+    renderer = Element("renderer-v2", type="categorizedSymbol", attr=field)
+    listed = SubElement(renderer, "categories")
+    for index, (value, legend, _) in enumerate(categories):
+        SubElement(listed, "category", value=value, label=legend, symbol=str(index), render="true")
+    _add_symbols(renderer, [symbol for _, _, symbol in categories])
+    return _document(renderer, categories[0][2].kind, label, aliases or {})
+
+
+def _rgba(colour: str) -> str:
+    return ",".join(str(int(colour[index : index + 2], 16)) for index in (1, 3, 5)) + ",255"
+
+
+def _add_symbols(renderer: Element, symbols: Sequence[Symbol]) -> None:
+    listed = SubElement(renderer, "symbols")
+    for index, symbol in enumerate(symbols):
+        element = SubElement(listed, "symbol", name=str(index), type=symbol.kind, alpha="1")
+        layer = SubElement(element, "layer", {"class": f"Simple{symbol.kind.title()}", "enabled": "1"})
+        options = SubElement(layer, "Option", type="Map")
+        for name, value in symbol.options.items():
+            SubElement(options, "Option", name=name, value=value, type="QString")
+
+
+def _document(renderer: Element, kind: str, label: Label | None, aliases: Mapping[str, str]) -> str:
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling|Fields")
+    root.set("labelsEnabled", str(int(label is not None)))
+    root.append(renderer)
+    if label:
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        text = SubElement(settings, "text-style", fieldName=label.expression, isExpression="1")
+        text.attrib.update(fontSize=str(label.size), fontSizeUnit="Point", textColor=_rgba(label.colour))
+        text.attrib.update(fontWeight="75" if label.bold else "50", textOpacity="1")
+        SubElement(
+            text,
+            "text-buffer",
+            bufferDraw="1",
+            bufferSize="0.7",
+            bufferColor=_rgba("#ffffff"),
+            bufferOpacity="0.85",
+        )
+        # QGIS's codes: 0 is around a point, 2 along a line, and 4 level inside a polygon.
+        SubElement(
+            settings,
+            "placement",
+            placement={"marker": "0", "line": "2", "fill": "4"}[kind],
+            placementFlags="10",
+            dist="1",
+        )
+        SubElement(settings, "rendering", drawLabels="1", obstacle="0")
+    named = SubElement(root, "aliases")
+    for field, alias in aliases.items():
+        SubElement(named, "alias", field=field, name=alias)
+    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, encoding="unicode")
