@@ -1,0 +1,1 @@
+"""Layers in, plain tables out. Internal: the public interface is the `dwsm` package."""

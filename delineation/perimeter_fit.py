@@ -1,0 +1,88 @@
+"""Fits wetted perimeter against flow area, P = a A^b (CR655 eq 14), to cross sections."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from delineation.standard_tables import standard_table
+
+# m = (5 - 2b)/3 must stay above 1 for a flood wave to steepen, which b = 1 would not give.
+LARGEST_EXPONENT = 0.9
+# Regional and DEM sections are fitted up to this many bankfull depths, since the model is for floods.
+FLOOD_DEPTHS = 2.0
+
+_BANK_RUN = 2.0  # across, for each unit of rise
+_DEPTH_SHARES = np.linspace(0.1, 1, 19)
+
+
+@dataclass(frozen=True)
+class Section:
+    """Points from one bank to the other. Water is taken up to the lower of its two highest sides."""
+
+    name: str
+    stations: np.ndarray
+    elevations: np.ndarray
+
+    @property
+    def depth(self) -> float:
+        lowest = int(self.elevations.argmin())
+        return float(
+            min(self.elevations[: lowest + 1].max(), self.elevations[lowest:].max()) - self.elevations[lowest]
+        )
+
+    def wetted(self, level: float) -> "Section":
+        """The part under `level` that is joined to the lowest point."""
+        x, z, lowest = self.stations, self.elevations, int(self.elevations.argmin())
+        dry = np.flatnonzero(z >= level - 1e-9)
+        left, right = dry[dry < lowest][-1], dry[dry > lowest][0]
+        edges = [
+            np.interp(level, z[[wet, bank]], x[[wet, bank]])
+            for wet, bank in ((left + 1, left), (right - 1, right))
+        ]
+        inner = slice(left + 1, right)
+        return Section(self.name, np.r_[edges[0], x[inner], edges[1]], np.r_[level, z[inner], level])
+
+    def areas_and_perimeters(self) -> np.ndarray:
+        """Two rows, from a tenth of the depth to all of it."""
+        parts = [self.wetted(level) for level in self.elevations.min() + self.depth * _DEPTH_SHARES]
+        areas = [np.trapezoid(part.elevations[0] - part.elevations, part.stations) for part in parts]
+        return np.array(
+            [areas, [np.hypot(np.diff(part.stations), np.diff(part.elevations)).sum() for part in parts]]
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    a: float
+    b: float
+    r2: float  # of the logarithms
+    limited: bool  # whether b was brought into range
+
+
+def fit_perimeter(sections: Sequence[Section]) -> Fit:
+    """One exponent for all the sections, each about its own mean, so that their sizes do not bias it."""
+    logs = np.log([section.areas_and_perimeters() for section in sections])
+    area, perimeter = (logs - logs.mean(axis=2, keepdims=True)).transpose(1, 0, 2)
+    free = float((area * perimeter).sum() / (area**2).sum())
+    b = min(max(free, 0.0), LARGEST_EXPONENT)
+    residuals = logs[:, 1] - b * logs[:, 0]
+    return Fit(float(np.exp(residuals.mean())), b, float(1 - residuals.var() / logs[:, 1].var()), b != free)
+
+
+def bankfull(drainage_area: Any, region: str) -> tuple[Any, Any]:
+    """Width and mean depth from the regional curves of Bieger et al. (2015)."""
+    curve, km2 = standard_table("bankfull").loc[region], drainage_area / 1e6
+    return curve["width_a"] * km2 ** curve["width_b"], curve["depth_a"] * km2 ** curve["depth_b"]
+
+
+def regional_section(drainage_area: float, region: str) -> Section:
+    """A trapezoid with the bankfull width and area, whose banks go on rising."""
+    width, mean_depth = bankfull(drainage_area, region)
+    run = min(_BANK_RUN, width / (4.5 * mean_depth))  # a narrow channel needs steeper banks to hold its area
+    depth = (width - np.sqrt(width**2 - 4 * run * width * mean_depth)) / (2 * run)
+    bed, top = width / 2 - run * depth, FLOOD_DEPTHS * depth
+    return Section(
+        "regional", np.array([-bed - run * top, -bed, bed, bed + run * top]), np.array([top, 0, 0, top])
+    )

@@ -1,0 +1,13 @@
+"""The look-up tables that ship with the package. docs/sources.md credits each."""
+
+from functools import cache
+from importlib.resources import files
+
+import pandas as pd
+
+
+@cache
+def standard_table(name: str) -> pd.DataFrame:
+    """A table indexed by its first column. It is shared, so callers must not change it."""
+    with files("delineation").joinpath("tables", f"{name}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file, index_col=0, dtype={"code": str}, keep_default_na=False)

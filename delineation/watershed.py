@@ -1,0 +1,228 @@
+"""The whole delineation: layers in, the model's tables out."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from delineation import roughness, slopes
+from delineation.cross_sections import DEFAULT_REGION, fit_channels
+from delineation.lake_ratings import lake_ratings
+from delineation.land_parameters import Land, read_land, weigh_land
+from delineation.network import Link, Network, divide
+from delineation.options import Options
+from delineation.outlines import basin_outline, channel_line, zone_polygons
+from delineation.raingages import thiessen
+from delineation.terrain import Terrain, find_basin
+from delineation.zones import Zones, label_zones
+from gis_data.crs import crs_name, parse_crs, transformer
+from gis_data.dem import open_dem
+from gis_data.messages import DwsmError, listing, progress, warn
+from gis_data.vectors import MapFrame
+
+
+@dataclass(frozen=True)
+class _Division:
+    """The divided basin, numbered as in the DWSM reports: overlands, then channels, then reservoirs."""
+
+    terrain: Terrain
+    network: Network
+    zones: Zones
+    polygons: np.ndarray
+    overland_zones: np.ndarray
+    ids: dict[Link | None, int | None]
+
+    @property
+    def overland_ids(self) -> np.ndarray:
+        return np.arange(1, self.overland_zones.size + 1)
+
+    def ids_of(self, links: list[Link]) -> np.ndarray:
+        return np.array([self.ids[link] for link in links], dtype=np.int64)
+
+    def layer(self, links: list[Link], geometry: object, **columns: object) -> gpd.GeoDataFrame:
+        receivers = pd.array([self.ids[link.receiver] for link in links], dtype="Int64")
+        table = {"id": self.ids_of(links), "drains_to": receivers, **columns}
+        return gpd.GeoDataFrame(table, geometry=geometry, crs=self.terrain.basin.grid.crs)
+
+
+def delineate(options: Options) -> tuple[dict[str, pd.DataFrame], dict[str, object]]:
+    """The model's tables by name, and facts about how they came out."""
+    dem = open_dem(options.dem, options.dem_crs, options.z_unit, options.dem_nodata, options.cell_size)
+    given_crs = parse_crs(options.layer_crs, "--layer-crs") if options.layer_crs is not None else None
+    frame = MapFrame(dem.grid.crs, dem.crs, given_crs)
+    terrain = find_basin(dem, frame, options)
+    basin = terrain.basin
+    is_land = np.ones(basin.size, dtype=bool)
+    for lake in terrain.lakes:
+        is_land[lake.members] = False
+    if not is_land.any():
+        raise DwsmError(f"{options.lakes}: the lakes cover the whole basin. Check the layer and --outlet.")
+    land = read_land(basin, is_land, frame, options)
+
+    division = _divide(terrain, options)
+    tables = _channels(division, frame, options) | _overlands(division, land) | _reservoirs(division, options)
+    _add_roughness(tables, division, options)
+    outline = basin_outline(basin)
+    tables["basin"] = gpd.GeoDataFrame({"area_m2": [basin.area]}, geometry=[outline], crs=frame.crs)
+    if options.raingages:
+        _add_raingages(tables, outline, frame, options)
+    if gages := terrain.streamgages:
+        tables["streamgages"] = gpd.GeoDataFrame(
+            {"name": [gage.name for gage in gages], "segment": division.ids_of(division.network.gaged)},
+            geometry=shapely.points(basin.centres(np.array([gage.member for gage in gages]))),
+            crs=frame.crs,
+        ).assign(moved_m=[gage.moved for gage in gages])
+    if dem.map_crs != frame.crs:
+        _project(tables, dem.map_crs)
+    facts = {
+        "crs": crs_name(dem.map_crs),
+        "cell_size_m": basin.grid.cell_size,
+        "outlet": transformer(frame.crs, dem.map_crs).transform(*basin.centres(np.array([0]))[0].tolist()),
+        "outlet_moved_m": terrain.outlet_moved,
+        "channel_area_m2": division.network.channel_area,
+    }
+    return tables, facts
+
+
+def _divide(terrain: Terrain, options: Options) -> _Division:
+    network = divide(terrain, options.channel_area, options.channels)
+    zones = label_zones(terrain.basin, network, terrain.lakes)
+    progress("Drawing the overlands")
+    overlands = np.flatnonzero(
+        zones.areas[: zones.count - len(network.lakes)] > 0
+    )  # a lake may have no shore
+    ids: dict[Link | None, int | None] = {None: None}
+    ids |= {
+        link: number for number, link in enumerate([*network.channels, *network.lakes], overlands.size + 1)
+    }
+    return _Division(terrain, network, zones, zone_polygons(zones), overlands, ids)
+
+
+def _channels(division: _Division, frame: MapFrame, options: Options) -> dict[str, pd.DataFrame]:
+    basin, links = division.terrain.basin, division.network.channels
+    areas = np.array([basin.upstream_cells[link.members].mean() for link in links]) * basin.grid.cell_area
+    channels = division.layer(links, [channel_line(basin, link) for link in links])
+    channels = channels.assign(
+        length_m=channels.length,
+        **slopes.channel_slopes(basin, links, division.ids_of(links)),
+    )
+    estimated = roughness.channel_n(channels["slope"].to_numpy(), areas, options.region or DEFAULT_REGION)
+    channels["manning_n"] = options.channel_n or estimated
+    if options.channel_n is None and links:
+        span = " to ".join(dict.fromkeys(f"{n:.2f}" for n in (estimated.min(), estimated.max())))
+        warn(f"The channels' Manning's n ({span}) is estimated from slope and size. Set it with --channel-n.")
+    fits, sections = fit_channels(basin, channels, areas, options.region, options.cross_sections, frame)
+    return {"channels": channels.join(fits), "cross_sections": sections}
+
+
+def _overlands(division: _Division, land: Land) -> dict[str, pd.DataFrame]:
+    zones, network, chosen, ids = (
+        division.zones,
+        division.network,
+        division.overland_zones,
+        division.overland_ids,
+    )
+    receivers = np.append(np.repeat(division.ids_of(network.channels), 2), division.ids_of(network.lakes))
+    sides = np.array(["left", "right"] * len(network.channels) + ["shore"] * len(network.lakes))
+    properties, shares = weigh_land(zones, land, chosen, ids)
+    gradients = zones.mean(zones.basin.gradients)[chosen]
+    overlands = gpd.GeoDataFrame(
+        {
+            "id": ids,
+            "drains_to": receivers[chosen],
+            "side": sides[chosen],
+            "area_m2": zones.areas[chosen],
+            **slopes.overland_slopes(gradients, ids),
+            "shore_length_m": np.append(np.full(2 * len(network.channels), np.nan), _shore_lengths(division))[
+                chosen
+            ],
+        },
+        geometry=division.polygons[chosen],
+        crs=zones.basin.grid.crs,
+    )
+    return {"overlands": overlands.join(properties), "land_shares": shares}
+
+
+def _shore_lengths(division: _Division) -> np.ndarray:
+    """Each lake's shoreline, widened where a small pond would make its land longer than any flow path."""
+    zones, basin, lengths = division.zones, division.terrain.basin, []
+    for zone, lake in enumerate(division.terrain.lakes, 2 * len(division.network.channels)):
+        above = slice(lake.outlet, lake.outlet + basin.upstream_cells[lake.outlet])
+        longest = (
+            basin.longest_path[above][zones.of_member[above] == zone].max(initial=0) + basin.grid.cell_size
+        )
+        longest = min(longest, 2 * np.sqrt(zones.areas[zone]) + basin.grid.cell_size)
+        lengths.append(max(float(lake.feature.length.iloc[0]), zones.areas[zone] / longest))
+    return np.array(lengths)
+
+
+def _reservoirs(division: _Division, options: Options) -> dict[str, pd.DataFrame]:
+    lakes, links = division.terrain.lakes, division.network.lakes
+    if not lakes:
+        return {}
+    ratings = lake_ratings(division.terrain.basin, lakes, options.lake_ratings, options.lakes)
+    reservoirs = division.layer(
+        links,
+        division.polygons[-len(lakes) :],
+        name=[lake.name for lake in lakes],
+        area_m2=division.zones.areas[-len(lakes) :],
+        rating_source=[source for _, source in ratings],
+    )
+    rows = [
+        rating.assign(reservoir=number) for (rating, _), number in zip(ratings, reservoirs["id"], strict=True)
+    ]
+    return {"reservoirs": reservoirs, "ratings": pd.concat(rows, ignore_index=True)}
+
+
+def _add_roughness(tables: dict[str, pd.DataFrame], division: _Division, options: Options) -> None:
+    overlands = tables["overlands"]
+    widths = (
+        overlands["drains_to"]
+        .map(tables["channels"].set_index("id")["length_m"])
+        .fillna(overlands["shore_length_m"])
+    )
+    lengths = (overlands["area_m2"] / widths).to_numpy()
+    times = roughness.concentrated_flow_times(
+        division.zones, options.region or DEFAULT_REGION, options.channel_n
+    )
+    factors = roughness.roughness_factors(
+        overlands["sheet_flow_n"].to_numpy(),
+        overlands["slope"].to_numpy(),
+        lengths,
+        times[division.overland_zones],
+    )
+    overlands["manning_n"] = overlands.pop("fixed_n") + overlands.pop("scaled_n") * factors
+    if (slivers := lengths > np.maximum(6 * widths, 4 * np.median(lengths))).any():
+        warn(
+            f"Overlands {listing(overlands['id'][slivers])} drain to very short channels, which inflates "
+            "their unit-width peak flow. Move the outlet or the streamgage that cuts those channels "
+            "short."
+        )
+
+
+def _add_raingages(
+    tables: dict[str, pd.DataFrame], outline: shapely.Geometry, frame: MapFrame, options: Options
+) -> None:
+    assert options.raingages
+    wetted = [tables[name] for name in ("overlands", "reservoirs") if name in tables]
+    ids, polygons = (
+        np.concatenate([table[column].to_numpy() for table in wetted]) for column in ("id", "geometry")
+    )
+    tables |= thiessen(options.raingages, frame, outline, ids, polygons)
+    if options.raingage_weights == "largest":
+        largest = tables["raingage_shares"].drop_duplicates("id").set_index("id")["raingage"]
+        for table in wetted:
+            table["raingage"] = table["id"].map(largest)
+
+
+def _project(tables: dict[str, pd.DataFrame], crs: CRS) -> None:
+    """Move the layers to the maps' CRS, and measure them again there so that the two agree."""
+    for name, table in tables.items():
+        if isinstance(table, gpd.GeoDataFrame):
+            tables[name] = table = table.to_crs(crs)
+            if "area_m2" in table:
+                table["area_m2"] = table.area
+    tables["channels"]["length_m"] = tables["channels"].length
