@@ -1,0 +1,3 @@
+from dwsm.cli import main
+
+main()

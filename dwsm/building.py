@@ -1,0 +1,161 @@
+"""Builds a model from a DEM and other layers."""
+
+import dataclasses
+import os
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from delineation.engines import ENGINES
+from delineation.land_use import SCHEMES
+from delineation.network import MAX_CHANNELS
+from delineation.options import Options
+from delineation.standard_tables import standard_table
+from delineation.watershed import delineate
+from dwsm.model import storage
+from dwsm.model.model import Model
+from dwsm.version import __version__
+from gis_data.messages import DwsmError, collecting_warnings, progress, require_between, require_choice
+from gis_data.sources import PathLike, locate
+from gis_data.units import parse_quantity
+
+Paths = PathLike | Sequence[PathLike]
+Quantity = str | float
+
+
+def build(
+    dem: Paths,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    outlet: Sequence[float] | PathLike | None = None,
+    outlet_crs: str | None = None,
+    channel_area: Quantity | None = None,
+    channels: int | None = None,
+    landuse: PathLike | None = None,
+    landuse_table: Paths | None = None,
+    landuse_field: str | None = None,
+    landuse_scheme: str | None = None,
+    default_cover: str = "row_crops",
+    soils: PathLike | None = None,
+    soils_table: Paths | None = None,
+    soils_field: str | None = None,
+    default_soil: str = "B",
+    dual_groups: str | None = None,
+    max_gap: float = 0.2,
+    raingages: PathLike | None = None,
+    raingage_weights: str = "largest",
+    streamgages: PathLike | None = None,
+    lakes: PathLike | None = None,
+    lake_ratings: PathLike | None = None,
+    streams: PathLike | None = None,
+    burn_depth: Quantity = "5m",
+    culverts: PathLike | None = None,
+    breach: Quantity | None = None,
+    cross_sections: PathLike | None = None,
+    region: str | None = None,
+    channel_n: float | None = None,
+    dem_crs: str | None = None,
+    dem_nodata: float | None = None,
+    z_unit: str | None = None,
+    cell_size: Quantity | None = None,
+    layer_crs: str | None = None,
+    engine: str = "whitebox",
+) -> Model:
+    """Delineate a watershed and return its model; with `output`, save it as that GeoPackage too.
+
+    The arguments are the options of `dwsm build`, which docs/commands.md describes. `dem` may list
+    tiles. A quantity is text with a unit, such as "1km2", or a number in SI. Each assumption is
+    raised as a `DwsmWarning` and kept in `Model.warnings`.
+    """
+    target = None if output is None else Path(output)
+    if target is not None:
+        if target.suffix.lower() != ".gpkg":
+            raise DwsmError(f"{target}: a model is built into a GeoPackage. Give a name that ends in .gpkg.")
+        storage.check_writable(target, overwrite)
+    if channel_area is not None and channels is not None:
+        raise DwsmError("--channel-area and --channels both set the division. Give one.")
+    for table, layer, names in (
+        (landuse_table, landuse, "--landuse-table needs --landuse"),
+        (soils_table, soils, "--soils-table needs --soils"),
+        (lake_ratings, lakes, "--lake-ratings needs --lakes"),
+    ):
+        if table and layer is None:
+            raise DwsmError(f"{names}. Give the layer too.")
+    layers = [landuse, soils, raingages, streamgages, lakes, lake_ratings, streams, culverts, cross_sections]
+    for path in (*_listed(dem), *_listed(landuse_table), *_listed(soils_table), *filter(None, layers)):
+        locate(path)  # a mistyped name should not wait for the terrain
+
+    options = Options(
+        dem=_listed(dem),
+        dem_crs=dem_crs,
+        dem_nodata=dem_nodata,
+        z_unit=z_unit,
+        cell_size=_quantity(cell_size, "length", "--cell-size"),
+        layer_crs=layer_crs,
+        engine=require_choice(engine, ENGINES, "--engine"),
+        outlet=outlet,
+        outlet_crs=outlet_crs,
+        channel_area=_quantity(channel_area, "area", "--channel-area"),
+        channels=None if channels is None else int(require_between(channels, 1, MAX_CHANNELS, "--channels")),
+        streams=streams,
+        burn_depth=parse_quantity(burn_depth, "length", "--burn-depth"),
+        culverts=culverts,
+        breach=_quantity(breach, "length", "--breach"),
+        lakes=lakes,
+        lake_ratings=lake_ratings,
+        streamgages=streamgages,
+        cross_sections=cross_sections,
+        region=region and require_choice(region, standard_table("bankfull").index, "--region"),
+        channel_n=None if channel_n is None else require_between(channel_n, 0.005, 1, "--channel-n"),
+        landuse=landuse,
+        landuse_table=_listed(landuse_table),
+        landuse_field=landuse_field,
+        landuse_scheme=landuse_scheme and require_choice(landuse_scheme, SCHEMES, "--landuse-scheme"),
+        default_cover=default_cover,
+        soils=soils,
+        soils_table=_listed(soils_table),
+        soils_field=soils_field,
+        default_soil=default_soil,
+        dual_groups=dual_groups and require_choice(dual_groups, ("drained", "undrained"), "--dual-groups"),
+        max_gap=require_between(max_gap, 0, 1, "--max-gap"),
+        raingages=raingages,
+        raingage_weights=require_choice(raingage_weights, ("largest", "area"), "--raingage-weights"),
+        table_prefix=target.with_suffix("") if target else Path("dwsm"),
+    )
+    with collecting_warnings() as noted:
+        tables, facts = delineate(options)
+    given = {field.name: _plain(getattr(options, field.name)) for field in dataclasses.fields(options)}
+    del given["table_prefix"]
+    built = {
+        "dwsm_version": __version__,
+        "time": datetime.now(UTC).isoformat(timespec="seconds"),
+        "options": given,
+        **facts,
+    }
+    model = Model._restore(tables, storage.Record(tuple(noted), built), target)
+    if target is not None:
+        progress(f"Writing {target}")
+        model.save(target, overwrite)
+    return model
+
+
+def _listed(paths: Paths | None) -> list[PathLike]:
+    return [] if paths is None else list(paths) if isinstance(paths, list | tuple) else [paths]  # type: ignore[list-item]
+
+
+def _quantity(value: Quantity | None, dimension: str, option: str) -> float | None:
+    return None if value is None else parse_quantity(value, dimension, option)
+
+
+def _plain(value: object) -> object:
+    """An option as JSON can hold it."""
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,31 @@
+"""The `dwsm` command. Each module here is one command, and imports the library only when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from dwsm.cli import build, demo, info, inspect, run, sections
+from dwsm.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (demo.demo, build.build, run.run, info.info, inspect.inspect, sections.sections):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"dwsm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """From a DEM, soils and land use to a watershed model and ranked runoff maps. Start with: dwsm demo"""
+
+
+def main() -> None:
+    app(prog_name="dwsm")

@@ -1,0 +1,35 @@
+"""dwsm info"""
+
+import typer
+
+import dwsm
+from dwsm.cli import options as shared
+from dwsm.cli.terminal import print_json, reporting
+
+_RESULTS = {
+    "none": "It holds no results yet.",
+    "current": "Its results are up to date.",
+    "stale": "Its results are stale: the model was edited after they were made. Run it again.",
+}
+
+
+def info(model: shared.ModelPath, units: shared.Units = "si", json: shared.Json = False) -> None:
+    """Check a model, and show its size, its assumptions and whether its results are up to date."""
+    with reporting():
+        from dwsm.cli import summaries
+        from dwsm.model.storage import result_index
+
+        opened = dwsm.open_model(model)
+        fingerprints = set(result_index(model).values()) if model.is_file() else set()
+        state = (
+            "none" if not fingerprints else "current" if fingerprints == {opened._fingerprint} else "stale"
+        )
+        if json:
+            facts = summaries.model_facts(opened)
+            warnings = facts["warnings"] + [_RESULTS[state]] * (state == "stale")
+            print_json(facts | {"results": state, "warnings": warnings, "built": opened._record.built})
+            return
+        summaries.print_model(opened, units)
+        typer.secho(_RESULTS[state], fg="yellow" if state == "stale" else None)
+        if opened.warnings:
+            typer.echo("\nAssumptions and warnings:\n" + "\n".join(f"  - {text}" for text in opened.warnings))

@@ -1,0 +1,56 @@
+"""Options that more than one command has."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(metavar: str | None, description: str, panel: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description, rich_help_panel=panel)
+
+
+_STORMS, _FILES, _OUTPUT = "Storms", "Reading rain files", "Output"
+
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A GeoPackage, or a folder of CSV tables.")]
+Json = Annotated[bool, option(None, "Print one JSON object, in SI.", _OUTPUT, "--json")]
+Units = Annotated[
+    str, option("si|us", "Units to show; us is acres, inches and cfs. Files stay in SI.", _OUTPUT)
+]
+Csv = Annotated[Path | None, option("FOLDER", "Also write the results as CSV files here.", _OUTPUT)]
+Png = Annotated[
+    Path | None, option("FILE", "Where to save the picture; by default beside a GeoPackage.", _OUTPUT)
+]
+
+Storms = Annotated[
+    list[str] | None,
+    option(
+        "SPEC",
+        "A design storm, NAME=SHAPE:DURATION:DEPTH with NAME= optional, such as 2yr=scs2:24h:3.45in. "
+        "Shapes: scs1, scs1a, scs2, scs3, scs6h, mse1 to mse6, huff1 to huff4, uniform. Repeat it to "
+        "rank over several.",
+        _STORMS,
+    ),
+]
+Atlas14 = Annotated[
+    str | None, option("FILE", "NOAA Atlas 14 depths, for a storm such as scs2:24h:10yr.", _STORMS)
+]
+Loss = Annotated[str, option("METHOD", "How rain becomes runoff: curve-number or infiltration.", _STORMS)]
+Antecedent = Annotated[str, option("I|II|III", "Wetness before the storm: dry, average or wet.", _STORMS)]
+
+Gages = Annotated[
+    list[str] | None, option("NAME", "Use only this gage of the file. May be repeated.", _FILES)
+]
+RainUnit = Annotated[
+    str | None, option("UNIT", "mm, in, mm/h or in/h, for columns that name no unit.", _FILES)
+]
+Tip = Annotated[str | None, option("DEPTH", "One tip of a tipping bucket, such as 0.2mm.", _FILES)]
+DateOrder = Annotated[str | None, option("dmy|mdy", "Whether the day or the month comes first.", _FILES)]
+Timezone = Annotated[
+    str | None, option("ZONE", "The zone of stamps that give none, such as America/Chicago.", _FILES)
+]
+Start = Annotated[
+    str | None, option("TIME", "Start of the storm, such as '2024-05-31 14:00', or 6h.", _FILES)
+]
+End = Annotated[str | None, option("TIME", "End of the storm.", _FILES)]
+Missing = Annotated[str, option("error|dry", "What to do about missing rain.", _FILES)]

@@ -1,0 +1,117 @@
+"""What the commands print about a model and a run, as text and as JSON."""
+
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from dwsm.cli.terminal import print_table
+from dwsm.model.model import Model
+from dwsm.model.schema import SEGMENT_TABLES
+from dwsm.reporting.display_units import UnitSystem, unit_system
+from dwsm.results import Result
+from gis_data.messages import progress
+
+_LEADERS = 5
+
+
+def model_facts(model: Model) -> dict[str, Any]:
+    return {
+        "model": model.path,
+        "area_km2": model.area_m2 / 1e6,
+        **{name: len(model._tables[name]) for name in SEGMENT_TABLES},
+        "outlet": model.outlet,
+        "outlet_moved_m": model._record.built.get("outlet_moved_m"),
+        "warnings": model.warnings,
+    }
+
+
+def run_facts(result: Result) -> list[dict[str, Any]]:
+    return [
+        {"name": row.pop("storm"), "balance_error": {"water": row.pop("water_balance_error")}, **row}
+        for row in result.storms.to_dict("records")
+    ]
+
+
+def write_outputs(result: Result, csv: Path | None, png: Path | None, units: str) -> list[Path]:
+    """Save a run into its GeoPackage, its picture and its CSV folder, and return what was written."""
+    path, written = result.model.path, []
+    if csv:
+        result.to_csv(csv)
+        written.append(csv)
+    if path and path.is_file():
+        progress(f"Writing the maps into {path}")
+        result.save()
+        written.append(path)
+        png = png or path.with_name(f"{path.stem}_runoff.png")
+    if png:
+        result.plot(png, units)
+        written.append(png)
+    return written
+
+
+def print_model(model: Model, units: str) -> None:
+    facts, shown = model_facts(model), unit_system(units)
+    counts = ", ".join(f"{facts[name]} {name[: -1 if facts[name] == 1 else None]}" for name in SEGMENT_TABLES)
+    size = model.area_m2 / shown.basin_area.size
+    area = f"{size:,.{2 if size > 1 else 3}f} {shown.basin_area.label}"
+    typer.secho(f"\n{model.path}: {area}; {counts}", bold=True)
+    if facts["outlet_moved_m"] is not None:
+        moved = facts["outlet_moved_m"] / shown.length.size
+        typer.echo(f"The outlet moved {moved:,.0f} {shown.length.label} to reach the channel.")
+
+
+def print_run(result: Result, written: list[Path], units: str) -> None:
+    shown = unit_system(units)
+    typer.echo()
+    headers = [
+        f"Rain\n{shown.depth.label}",
+        f"Runoff\n{shown.depth.label}",
+        f"Volume\n{shown.volume.label}",
+        f"Peak\n{shown.discharge.label}",
+    ]
+    rows = [
+        [
+            row.storm,
+            shown.depth.number(row.rain_mm / 1e3),
+            shown.depth.number(row.runoff_mm / 1e3),
+            shown.volume.number(row.volume_m3),
+            shown.discharge.number(row.peak_m3s),
+            f"{row.time_to_peak_h:.2f}" if row.peak_m3s else "-",
+            f"{row.water_balance_error:.0e}",
+        ]
+        for row in result.storms.itertuples()
+    ]
+    print_table("At the outlet", ["Storm", *headers, "Peak at\nh", "Balance\nerror"], rows)
+    _print_leaders(result, shown)
+    if written:
+        typer.echo(f"Wrote {', '.join(map(str, written))}")
+    if any(path.suffix.lower() == ".gpkg" for path in written):
+        typer.echo("Drag the GeoPackage into QGIS to see the maps.")
+    elif not written:
+        typer.echo("A folder model is never written to. Give --csv FOLDER or --png FILE to keep the results.")
+
+
+def _print_leaders(result: Result, shown: UnitSystem) -> None:
+    leaders = result.maps["runoff_potential_peak"].query("unit_peak_m2s > 0").head(_LEADERS)
+    if leaders.empty:
+        return
+    rows = [
+        [
+            str(row.rank),
+            str(row.id),
+            shown.area.number(row.drainage_area_m2),
+            shown.unit_discharge.number(row.unit_peak_m2s),
+            shown.depth.number(row.runoff_mm / 1e3),
+            shown.volume.number(row.volume_m3),
+        ]
+        for row in leaders.itertuples()
+    ]
+    headers = [
+        f"Area\n{shown.area.label}",
+        f"Unit-width peak\n{shown.unit_discharge.label}",
+        f"Runoff\n{shown.depth.label}",
+        f"Volume\n{shown.volume.label}",
+    ]
+    mean = ", mean of storms" if len(result.storms) > 1 else ""
+    print_table(f"Highest runoff potential{mean}", ["Rank", "Overland", *headers], rows)

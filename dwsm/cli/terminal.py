@@ -1,0 +1,87 @@
+"""What every command shares: progress and warnings on standard error, and errors without tracebacks."""
+
+import json
+import logging
+import math
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from gis_data.messages import DwsmError, DwsmWarning
+
+BAD_INPUT = 2
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        typer.secho(record.getMessage(), err=True, dim=True)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name may hold letters that the terminal's code page lacks
+            stream.reconfigure(errors="replace")
+    shown: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, DwsmWarning | RuntimeWarning) and str(message) not in shown:
+            shown.add(str(message))
+            typer.echo(typer.style("Warning: ", fg="yellow") + str(message), err=True)
+
+    logger, handler = logging.getLogger("dwsm"), _Progress()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", DwsmWarning)
+            warnings.showwarning = show
+            yield
+    except (DwsmError, OSError, MemoryError) as error:
+        remedy = " There is not enough memory; give a coarser --cell-size or a longer --step." * isinstance(
+            error, MemoryError
+        )
+        typer.echo(typer.style("Error: ", fg="red", bold=True) + str(error) + remedy, err=True)
+        raise typer.Exit(BAD_INPUT) from None
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    typer.echo(json.dumps(_plain(content), indent=2, allow_nan=False))
+
+
+def print_table(title: str, headers: list[str], rows: list[list[str]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(
+        title=title,
+        title_justify="left",
+        title_style="bold",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for place, header in enumerate(headers):
+        table.add_column(header, justify="right" if place else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, emoji=False, highlight=False).print(table)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,1 @@
+"""The validated, immutable model, its schema and its computational sequence."""

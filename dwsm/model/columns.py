@@ -1,0 +1,124 @@
+"""Brings a table to the schema's names, units and types, and notes every value that does not fit."""
+
+import difflib
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, Column
+from gis_data.messages import listing, warn
+from gis_data.numbers import MISSING_WORDS
+from gis_data.tables import cell_text
+from gis_data.units import find_name, size_in_name, squash, usual_units
+
+
+def source_column(names: list[str], column: Column) -> tuple[str, float] | None:
+    """The name under which a table holds `column`, and the factor that converts it."""
+    if exact := find_name(names, [column.name]):
+        return exact, 1.0
+    if column.dimension and column.is_input:
+        for name in names:
+            if size := size_in_name(name, [column.stem], column.dimension):
+                return name, size / column.unit_size
+    return None
+
+
+def conform(table: str, given: pd.DataFrame, faults: list[str]) -> pd.DataFrame:
+    """The schema's columns in its order, then the user's own as they are."""
+    names = [str(name) for name in given.columns]
+    given = given.set_axis(names, axis=1)
+    sources = {column: source_column(names, column) for column in SCHEMA[table].values()}
+    used = {source[0] for source in sources.values() if source}
+    others = [name for name in names if name not in used]
+    identifier = sources.get(SCHEMA["overlands"]["id"]) if table in SEGMENT_TABLES else None
+    word = given.index.name or "row"
+    rows = [f"{word} {label}" for label in (given.index if given.index.name else range(1, len(given) + 1))]
+    if identifier:
+        rows = [
+            f"id {text}" if (text := cell_text(value)) else row
+            for value, row in zip(given[identifier[0]], rows, strict=True)
+        ]
+
+    values = {}
+    for column, source in sources.items():
+        if source:
+            values[column.name] = _typed(table, column, given[source[0]], source[1], rows, faults)
+        elif column.role == "required":
+            if len(given):
+                faults.append(f"{table}: there is no {column.name} column. {_how_to_name(column)}")
+            values[column.name] = _typed(table, column, pd.Series(np.nan, given.index), 1.0, rows, [])
+    _warn_of_near_misses(table, others, sources)
+    conformed = given[others].reset_index(drop=True)
+    return conformed.assign(**values)[[*values, *others]]
+
+
+def range_fault(
+    table: str, column: Column, numbers: np.ndarray, rows: "list[str] | np.ndarray"
+) -> str | None:
+    outside = np.flatnonzero((numbers < column.low) | (numbers > column.high) | np.isinf(numbers))
+    if not outside.size:
+        return None
+    shown = listing(f"{numbers[row]:g} ({rows[row]})" for row in outside)
+    return f"{table}: {column.name} is {shown}. Give a value from {column.low:g} to {column.high:g}."
+
+
+def _typed(
+    table: str, column: Column, given: pd.Series, factor: float, rows: list[str], faults: list[str]
+) -> object:
+    if column.kind in ("text", "flag"):
+        text = given.map(cell_text).to_numpy(dtype=object)
+        if column.kind == "flag":
+            return np.array([word.casefold() in ("true", "1") for word in text], dtype=bool)
+        if column.role == "required" and (text == "").any():
+            faults.append(
+                f"{table}: {column.name} is empty for {listing(np.array(rows)[text == ''])}. Fill it in."
+            )
+        return pd.array(np.where(text == "", None, text), dtype="string")
+
+    numbers = pd.to_numeric(given, errors="coerce").to_numpy(dtype=float, na_value=np.nan) * factor
+    is_empty = np.isnan(numbers)
+    if is_empty.any():
+        is_empty &= given.map(lambda value: cell_text(value).casefold() in MISSING_WORDS).to_numpy(dtype=bool)
+    unread = np.isnan(numbers) & ~is_empty
+    if column.kind == "id":
+        unread |= ~np.isnan(numbers) & ((numbers != np.round(numbers)) | (np.abs(numbers) > 2**53))
+    if column.is_input:
+        if unread.any():
+            shown = listing(f"{cell_text(given.iloc[row])!r} ({rows[row]})" for row in np.flatnonzero(unread))
+            faults.append(
+                f"{table}: {column.name} is {shown}. Give a {'whole ' * (column.kind == 'id')}number."
+            )
+        if column.role == "required" and column.name != "drains_to" and is_empty.any():
+            faults.append(
+                f"{table}: {column.name} is empty for {listing(np.array(rows)[is_empty])}. Fill it in."
+            )
+        if column.kind == "number" and (fault := range_fault(table, column, numbers, rows)):
+            faults.append(fault)
+    numbers[unread] = np.nan
+    if column.kind == "number":
+        return numbers
+    ids = pd.array(numbers, dtype="Int64")
+    return ids if column.name == "drains_to" or np.isnan(numbers).any() else numbers.astype(np.int64)
+
+
+def _how_to_name(column: Column) -> str:
+    if not column.dimension or column.name == "slope":
+        return "Add it."
+    units = usual_units(column.dimension)
+    return f"Add it, with its unit in its name: {', '.join(f'{column.stem}_{unit}' for unit in units[:4])}."
+
+
+def _warn_of_near_misses(
+    table: str, others: list[str], sources: dict[Column, tuple[str, float] | None]
+) -> None:
+    """A misspelt optional column would otherwise leave its default in force unseen."""
+    absent = [column for column, source in sources.items() if column.role == "optional" and not source]
+    for name in others:
+        for column in absent:
+            is_close = difflib.SequenceMatcher(None, squash(name), squash(column.name)).ratio() > 0.88
+            if is_close or squash(name) == squash(column.stem):
+                warn(
+                    f"{table}: the column {name!r} is not used. If it is meant to be {column.name}, "
+                    "rename it."
+                )
+                break

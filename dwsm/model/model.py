@@ -1,0 +1,284 @@
+"""A watershed as tables of overlands, channels and reservoirs."""
+
+import copy
+import hashlib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model import storage
+from dwsm.model.columns import conform, range_fault
+from dwsm.model.network import Network
+from dwsm.model.schema import SCHEMA, SEGMENT_TABLES
+from dwsm.model.validation import check_size, filled, model_faults, raise_faults, soil_faults
+from gis_data.messages import DwsmError, collecting_warnings, listing, require_choice, warn
+from gis_data.sources import PathLike
+
+_SOIL_COLUMNS = {
+    "porosity",
+    "field_capacity",
+    "wilting_point",
+    "initial_water",
+    "sand_fraction",
+    "clay_fraction",
+}
+
+
+class Model:
+    """A validated watershed model. It never changes: `with_values` returns a new one.
+
+    Get one from `dwsm.build` or `dwsm.open_model`, or make one from DataFrames that have the
+    columns of docs/file-format.md. Further tables of the format may be given by name.
+    """
+
+    def __init__(
+        self,
+        overlands: pd.DataFrame,
+        channels: pd.DataFrame | None = None,
+        reservoirs: pd.DataFrame | None = None,
+        ratings: pd.DataFrame | None = None,
+        **tables: pd.DataFrame,
+    ) -> None:
+        given = {
+            "overlands": overlands,
+            "channels": channels,
+            "reservoirs": reservoirs,
+            "ratings": ratings,
+            **tables,
+        }
+        self._set_up(
+            {
+                name: pd.DataFrame(table) if isinstance(table, Mapping) else table
+                for name, table in given.items()
+                if table is not None
+            }
+        )
+
+    @classmethod
+    def _restore(
+        cls, tables: Mapping[str, pd.DataFrame], record: storage.Record, path: Path | None
+    ) -> "Model":
+        model = cls.__new__(cls)
+        model._set_up(tables, record, path)
+        return model
+
+    def _set_up(
+        self,
+        given: Mapping[str, pd.DataFrame],
+        record: storage.Record | None = None,
+        path: Path | None = None,
+    ) -> None:
+        source = path or "The model"
+        if unknown := [name for name in given if name not in SCHEMA]:
+            raise DwsmError(f"A model has no table {listing(unknown)}. Its tables are: {', '.join(SCHEMA)}.")
+        check_size(source, given)
+        faults: list[str] = []
+        given = {name: pd.DataFrame() for name in (*SEGMENT_TABLES, "ratings")} | dict(given)
+        with collecting_warnings() as noted:
+            self._tables = {name: conform(name, table, faults) for name, table in given.items()}
+            raise_faults(source, faults + model_faults(self._tables))
+            self._network = Network.from_tables(self._tables)
+            self._cache: dict[tuple[str, str], np.ndarray] = {}
+            self._note_assumptions()
+        for name, frame in self._tables.items():
+            derived = [key for key, column in SCHEMA[name].items() if column.role == "derived"]
+            self._tables[name] = frame.drop(columns=derived, errors="ignore")
+        record = record or storage.Record()
+        self._record = storage.Record(tuple(dict.fromkeys([*record.warnings, *noted])), record.built)
+        self._path = path
+
+    @property
+    def overlands(self) -> pd.DataFrame:
+        return self.table("overlands")
+
+    @property
+    def channels(self) -> pd.DataFrame:
+        return self.table("channels")
+
+    @property
+    def reservoirs(self) -> pd.DataFrame:
+        return self.table("reservoirs")
+
+    @property
+    def ratings(self) -> pd.DataFrame:
+        return self.table("ratings")
+
+    @property
+    def outlet(self) -> int:
+        """The id of the last segment."""
+        return int(self._network.ids[self._network.outlet])
+
+    @property
+    def area_m2(self) -> float:
+        return float(self._own_areas.sum())
+
+    @property
+    def warnings(self) -> list[str]:
+        """The assumptions behind the model."""
+        return list(self._record.warnings)
+
+    @property
+    def path(self) -> Path | None:
+        """The file or folder that it was opened from or built into."""
+        return self._path
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A copy of one table, in SI; a GeoDataFrame where it has geometry."""
+        if name not in self._tables:
+            raise DwsmError(f"This model has no table {name!r}. It has: {', '.join(self._tables)}.")
+        frame = self._tables[name].copy()
+        if name in SEGMENT_TABLES:
+            rows = self._network.rows[name]
+            frame["sequence"] = np.argsort(self._network.sequence)[rows] + 1
+            if name == "overlands":
+                frame["width_m"], frame["length_m"] = self._widths, frame["area_m2"] / self._widths
+            else:
+                frame["drainage_area_m2"] = self._drainage_areas[rows]
+        ours = [column for column in SCHEMA[name] if column in frame]
+        return frame[[*ours, *(column for column in frame.columns if column not in ours)]]
+
+    def with_values(self, table: str, ids: Iterable[int] | int | None = None, **columns: Any) -> "Model":
+        """A new model in which columns of `overlands`, `channels` or `reservoirs` are set.
+
+        A value is one for all, or one for each of `ids` (by default, each row in order).
+
+            rougher = model.with_values("channels", ids=[81, 85], manning_n=0.08)
+        """
+        table = require_choice(table, SEGMENT_TABLES, "The table")
+        frame = self._tables[table].copy()
+        rows = np.arange(len(frame)) if ids is None else self._rows_of(table, ids)
+        faults, is_structural = [], False
+        for name, value in columns.items():
+            column = SCHEMA[table].get(name)
+            if column is None or not column.is_input:
+                settable = ", ".join(key for key, each in SCHEMA[table].items() if each.is_input)
+                raise DwsmError(f"{table} has no column {name!r} that can be set. Choose from: {settable}.")
+            is_number = column.kind == "number"
+            values = (
+                frame[name].to_numpy(float if is_number else object, copy=True)
+                if name in frame
+                else np.full(len(frame), np.nan, float if is_number else object)
+            )
+            try:
+                values[rows] = np.asarray(value, dtype=values.dtype)
+            except (TypeError, ValueError):
+                raise DwsmError(
+                    f"{table}: give {name} one {'number' if is_number else 'value'}, or {rows.size}, one "
+                    "for each segment."
+                ) from None
+            frame[name] = values
+            is_structural |= not is_number or table == "reservoirs" or bool(np.isnan(values[rows]).any())
+            if is_number and range_fault(table, column, values, values):
+                faults.append(
+                    str(range_fault(table, column, values, [f"id {number}" for number in frame["id"]]))
+                )
+        if is_structural:
+            return Model._restore(self._tables | {table: frame}, self._record, None)
+        raise_faults(
+            "The changed model", faults + (soil_faults(frame) if _SOIL_COLUMNS & set(columns) else [])
+        )
+        changed = copy.copy(self)
+        changed._tables, changed._path = self._tables | {table: frame}, None
+        changed._cache = {
+            key: values for key, values in self._cache.items() if not (key[0] == table and key[1] in columns)
+        }
+        return changed
+
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write a GeoPackage if `path` ends in .gpkg, or else a folder of CSV tables with no geometry.
+
+        With `overwrite`, an existing GeoPackage's model and results are replaced and its other layers stay.
+        """
+        storage.write_model(
+            Path(path), {name: self.table(name) for name in self._tables}, self._record, overwrite
+        )
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{len(self._tables[name])} {name}" for name in SEGMENT_TABLES)
+        return f"<dwsm.Model: {self.area_m2 / 1e6:,.4g} km2, {counts}>"
+
+    def _values(self, table: str, name: str) -> np.ndarray:
+        """A numeric column in SI, with defaults filled in. It is shared, so it is read-only."""
+        if (table, name) not in self._cache:
+            values = filled(self._tables[table], table, name) * SCHEMA[table][name].unit_size
+            values.flags.writeable = False
+            self._cache[table, name] = values
+        return self._cache[table, name]
+
+    @property
+    def _own_areas(self) -> np.ndarray:
+        """The area on which rain falls, by segment."""
+        channels = np.zeros(len(self._tables["channels"]))
+        return np.concatenate(
+            [self._values("overlands", "area_m2"), channels, self._values("reservoirs", "area_m2")]
+        )
+
+    @property
+    def _drainage_areas(self) -> np.ndarray:
+        return self._network.accumulate(self._own_areas)
+
+    @property
+    def _widths(self) -> np.ndarray:
+        """Each overland's width: its channel's length, or its length of shore, or that of a square."""
+        network = self._network
+        lengths = np.full(network.ids.size, np.nan)
+        lengths[network.rows["channels"]] = self._values("channels", "length_m")
+        widths = lengths[network.receivers[network.rows["overlands"]]]
+        for fallback in (
+            self._values("overlands", "shore_length_m"),
+            np.sqrt(self._values("overlands", "area_m2")),
+        ):
+            widths = np.where(np.isnan(widths), fallback, widths)
+        return widths
+
+    @property
+    def _fingerprint(self) -> str:
+        """Changes with any value that a run reads, and not with the order of rows or with empty columns."""
+        digest = hashlib.sha256()
+        for table, frame in sorted(self._tables.items()):
+            inputs = [
+                name
+                for name, column in SCHEMA[table].items()
+                if column.is_input and name in frame and frame[name].notna().any()
+            ]
+            if inputs:
+                rows = frame[sorted(inputs)].to_csv(index=False, float_format="%.12g").splitlines()
+                digest.update("\n".join([table, rows[0], *sorted(rows[1:])]).encode())
+        return digest.hexdigest()
+
+    def _rows_of(self, table: str, ids: Iterable[int] | int) -> np.ndarray:
+        wanted = list(ids) if isinstance(ids, Iterable) else [ids]
+        span = self._network.rows[table]
+        indices = np.array([self._network.index_of.get(number, -1) for number in wanted], dtype=np.int64)
+        if (absent := (indices < span.start) | (indices >= span.stop)).any():
+            raise DwsmError(
+                f"{table} has no id {listing(np.array(wanted)[absent])}. See model.{table}['id']."
+            )
+        return indices - span.start
+
+    def _note_assumptions(self) -> None:
+        overlands, network, widths = self._tables["overlands"], self._network, self._widths
+        at_lake = network.receivers[network.rows["overlands"]] >= network.rows["reservoirs"].start
+        if (square := at_lake & np.isnan(self._values("overlands", "shore_length_m"))).any():
+            warn(
+                f"Overlands {listing(overlands['id'][square])} drain to a reservoir and have no "
+                "shore_length_m, so each is taken as a square."
+            )
+        for name, derived in (
+            ("width_m", widths),
+            ("length_m", self._values("overlands", "area_m2") / widths),
+        ):
+            if (differs := np.abs(filled(overlands, "overlands", name) / derived - 1) > 1e-3).any():
+                warn(
+                    f"The {name} stored for overlands {listing(overlands['id'][differs])} is not used. "
+                    "It follows from area_m2 and the channel's length_m; edit those to change it."
+                )
+
+
+def open_model(path: PathLike) -> Model:
+    """Read and validate a GeoPackage, or a folder with one CSV file for each table."""
+    tables, record = storage.read_model(Path(path))
+    return Model._restore(tables, record, Path(path))

@@ -1,0 +1,82 @@
+"""How the segments connect, and the order in which they are computed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.schema import SEGMENT_TABLES
+
+OVERLAND, CHANNEL, RESERVOIR = range(3)
+KINDS = np.array(["overland", "channel", "reservoir"], dtype=object)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Segments are indexed by their rows: the overlands, then the channels, then the reservoirs."""
+
+    ids: np.ndarray
+    kinds: np.ndarray
+    receivers: np.ndarray  # -1 at the outlet
+    upstream: list[list[int]]
+    # Each segment directly follows the `branch_sizes - 1` others that drain through it. The largest
+    # branch goes first, which leaves the fewest hydrographs waiting at any time.
+    sequence: list[int]
+    branch_sizes: list[int]
+    index_of: dict[int, int]
+    rows: dict[str, slice]
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "Network":
+        counts = [len(tables[name]) for name in SEGMENT_TABLES]
+        ids = [int(number) for name in SEGMENT_TABLES for number in tables[name]["id"]]
+        index_of = {number: index for index, number in enumerate(ids)}
+        receivers = [
+            -1 if pd.isna(to) else index_of[to] for name in SEGMENT_TABLES for to in tables[name]["drains_to"]
+        ]
+        upstream: list[list[int]] = [[] for _ in ids]
+        for index, receiver in enumerate(receivers):
+            if receiver >= 0:
+                upstream[receiver].append(index)
+        outlet = receivers.index(-1)
+        sizes = [1] * len(ids)
+        for index in _upstream_first(outlet, upstream)[:-1]:
+            sizes[receivers[index]] += sizes[index]
+        for inflows in upstream:
+            inflows.sort(key=lambda index: (-sizes[index], ids[index]))
+        ends = np.cumsum(counts).tolist()
+        rows = {
+            name: slice(end - count, end)
+            for name, end, count in zip(SEGMENT_TABLES, ends, counts, strict=True)
+        }
+        kinds = np.repeat([OVERLAND, CHANNEL, RESERVOIR], counts)
+        return cls(
+            np.array(ids),
+            kinds,
+            np.array(receivers),
+            upstream,
+            _upstream_first(outlet, upstream),
+            sizes,
+            index_of,
+            rows,
+        )
+
+    @property
+    def outlet(self) -> int:
+        return self.sequence[-1]
+
+    def accumulate(self, own: np.ndarray) -> np.ndarray:
+        """Each segment's own amount, plus those of all that drain through it."""
+        totals, receivers = own.tolist(), self.receivers.tolist()
+        for index in self.sequence[:-1]:
+            totals[receivers[index]] += totals[index]
+        return np.array(totals)
+
+
+def _upstream_first(outlet: int, upstream: list[list[int]]) -> list[int]:
+    order, waiting = [], [outlet]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += upstream[order[-1]]
+    return order[::-1]

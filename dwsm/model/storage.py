@@ -1,0 +1,129 @@
+"""A model's tables on disk: one GeoPackage, or a folder of CSV files."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dwsm.model.columns import source_column
+from dwsm.model.schema import FORMAT_VERSION, SCHEMA
+from dwsm.model.styles import model_styles
+from dwsm.version import __version__
+from gis_data import geopackage
+from gis_data.messages import DwsmError
+from gis_data.tables import read_table, write_csv
+from gis_data.units import find_name
+
+METADATA, WARNINGS = "dwsm_metadata", "dwsm_warnings"
+# Lists the result layers in a file, with the fingerprint of the model that gave each.
+RESULT_INDEX = "dwsm_results"
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is known of a model besides its tables."""
+
+    warnings: tuple[str, ...] = ()
+    built: Mapping[str, Any] = field(default_factory=dict)
+
+
+def read_model(path: Path) -> tuple[dict[str, pd.DataFrame], Record]:
+    if not path.exists():
+        raise DwsmError(f"{path}: no such file or folder. Check the path, or make a model with dwsm build.")
+    wanted = (*SCHEMA, METADATA, WARNINGS)
+    tables = _read_folder(path, wanted) if path.is_dir() else geopackage.read_layers(path, wanted)
+    entries = tables.pop(METADATA, pd.DataFrame())
+    metadata = dict(zip(entries.get("key", ()), entries.get("value", ()), strict=False))
+    version = str(metadata.get("format_version", FORMAT_VERSION))
+    if not version.isdecimal() or int(version) > FORMAT_VERSION:
+        raise DwsmError(
+            f"{path} has format version {version}, which is newer than this dwsm ({__version__}) reads: "
+            f"up to {FORMAT_VERSION}. Upgrade dwsm."
+        )
+    if "overlands" not in tables:
+        expected = "overlands.csv" if path.is_dir() else "overlands layer"
+        raise DwsmError(f"{path} has no {expected}, so it is not a model. Make one with dwsm build.")
+    try:
+        built = dict(json.loads(metadata.get("built") or "{}"))
+    except (TypeError, ValueError):
+        built = {"unreadable": metadata["built"]}
+    noted = tables.pop(WARNINGS, pd.DataFrame()).get("warning", ())
+    return tables, Record(tuple(text for text in noted if isinstance(text, str)), built)
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() == ".gpkg":
+        taken = path.exists()
+        if path.is_dir():
+            raise DwsmError(f"{path} is a folder. Choose another name for the GeoPackage.")
+    else:
+        taken = path.is_dir() and any(_file_of(path, name) for name in SCHEMA)
+        if path.is_file():
+            raise DwsmError(f"{path} is a file. Give a name that ends in .gpkg, or a folder for CSV tables.")
+    if taken and not overwrite:
+        raise DwsmError(
+            f"{path} exists. Choose another name, or give --overwrite (in Python, overwrite=True)."
+        )
+
+
+def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, overwrite: bool) -> None:
+    check_writable(path, overwrite)
+    metadata = {
+        "format_version": str(FORMAT_VERSION),
+        "dwsm_version": __version__,
+        "built": json.dumps(record.built),
+    }
+    tables = {
+        **{name: table for name, table in tables.items() if len(table) or "geometry" not in table},
+        METADATA: pd.DataFrame({"key": list(metadata), "value": list(metadata.values())}),
+        WARNINGS: pd.DataFrame({"warning": pd.array(record.warnings, dtype="string")}),
+    }
+    if path.suffix.lower() == ".gpkg":
+        outdated = []
+        if geopackage.is_geopackage(path) and METADATA in geopackage.read_layers(path, [METADATA]):
+            outdated = [*SCHEMA, RESULT_INDEX, *result_index(path)]
+        geopackage.write_layers(path, tables, model_styles(tables), remove=outdated)
+        return
+    plain = {
+        name: pd.DataFrame(table).drop(columns="geometry", errors="ignore") for name, table in tables.items()
+    }
+    for name, table in plain.items():
+        write_csv(table, path / f"{name}.csv")
+    for name in set(SCHEMA) - set(plain):
+        (path / f"{name}.csv").unlink(missing_ok=True)
+
+
+def result_index(path: Path) -> dict[str, str]:
+    """The result layers of a GeoPackage, and the fingerprint of the model behind each."""
+    index = geopackage.read_layers(path, [RESULT_INDEX]).get(RESULT_INDEX)
+    return {} if index is None else dict(zip(index["layer"], index["model_fingerprint"], strict=True))
+
+
+def _file_of(folder: Path, table: str) -> Path | None:
+    files = {path.name.casefold(): path for path in folder.iterdir()}
+    return next((files[table + suffix] for suffix in _TABLE_SUFFIXES if table + suffix in files), None)
+
+
+def _read_folder(folder: Path, wanted: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+    return {name: _read_file(file, name) for name in wanted if (file := _file_of(folder, name))}
+
+
+def _read_file(file: Path, name: str) -> pd.DataFrame:
+    columns = list(SCHEMA.get(name, {}).values())
+    marks = [column.name for column in columns[:3]] or ["key", "warning"]
+    table = read_table(
+        file,
+        lambda names: find_name(names, marks),
+        " and ".join(marks[:2]),
+        fewest_columns=min(len(columns), 2),
+    )
+    frame = table.cells.rename_axis("line")
+    for column in columns:
+        if column.kind in ("number", "id") and (source := source_column(table.columns, column)):
+            frame[source[0]] = table.numbers_or_text(source[0])
+    return frame

@@ -1,0 +1,39 @@
+"""Rainfall excess by the SCS runoff curve number (CR655 eqs 1 and 2).
+
+Q = (P - Ia)^2 / (P - Ia + S) for P > Ia,    S = 25.4/CN - 0.254 metres,    Ia = ratio x S
+"""
+
+import numpy as np
+
+from gis_data.compiled import kernel
+
+STANDARD_IA_RATIO = 0.2
+
+
+@kernel
+def excess(rain: np.ndarray, curve_number: float, ia_ratio: float) -> tuple[np.ndarray, float]:
+    """Return the excess depth of each step, and the depth retained: Ia + S (P - Ia)/(P - Ia + S)."""
+    retention = max(25.4 / curve_number - 0.254, 0.0)
+    abstraction = ia_ratio * retention
+    depths = np.zeros(rain.size)
+    fallen = runoff = 0.0
+    for now in range(rain.size):
+        fallen += rain[now]
+        if rain[now] > 0 and fallen > abstraction:
+            total = (fallen - abstraction) ** 2 / (fallen - abstraction + retention)
+            depths[now] = max(total - runoff, 0.0)
+            runoff += depths[now]
+    if fallen <= abstraction:
+        return depths, fallen
+    return depths, abstraction + retention * (fallen - abstraction) / (fallen - abstraction + retention)
+
+
+def for_antecedent_condition(curve_numbers: np.ndarray, condition: str) -> np.ndarray:
+    """Convert condition II to I (dry) or III (wet), with the fits to the SCS table that SWAT uses."""
+    if condition == "II":
+        return curve_numbers
+    deficit = 100 - curve_numbers
+    if condition == "I":
+        dry = curve_numbers - 20 * deficit / (deficit + np.exp(2.533 - 0.0636 * deficit))
+        return np.maximum(dry, 0.4 * curve_numbers)
+    return np.minimum(curve_numbers * np.exp(0.00673 * deficit), 100.0)

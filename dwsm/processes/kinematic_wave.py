@@ -1,0 +1,269 @@
+"""Kinematic-wave routing over a plane or down a channel (CR655 eqs 10 to 16).
+
+    dA/dt + dQ/dx = q,    Q = alpha A^m
+
+Characteristics leave the upstream end and are moved in closed form, one step at a time. Each one
+knows the volume N that has passed the place where it stands, and the slope of N along the segment:
+
+    N = N_in(launch) + integral of Q dt - (A - R) x,    dN/dx = R - A,    R = integral of q dt
+
+N between neighbours is therefore a cubic. Where characteristics have crossed, the largest N is the
+true one (the Lax-Hopf rule), which puts every shock where conservation requires. The outflow in a
+step is the rise of N at the downstream end.
+
+Time is counted in steps here, so a discharge is a volume per step.
+"""
+
+import numpy as np
+
+from gis_data.compiled import kernel
+
+# One row for each characteristic, oldest first. PASSED is N without its term in x.
+LAUNCH_TIME, LAUNCH_AREA, POSITION, AREA, FLOW, PASSED = range(6)
+
+# A new characteristic leaves when one of these has built up since the last: a relative change of
+# the inflow's area, lateral inflow relative to the area at the outlet, or a share of the length.
+_LAUNCH_INFLOW_CHANGE = 0.02
+_LAUNCH_LATERAL_GAIN = 0.1
+_LAUNCH_SPACING = 0.2
+# Neighbours that reach the outlet with areas further apart than this get another between them.
+_WIDEST_GAP = 0.15
+_MOST_SPLITS = 60
+# Areas below this share of the largest so far are routed, but not resolved any further.
+_NEGLIGIBLE = 1e-4
+# Below this relative growth in a step, a series replaces the power function.
+_SERIES_LIMIT = 0.125
+
+
+@kernel
+def route(
+    inflow: np.ndarray, lateral: np.ndarray, length: float, alpha: float, m: float, step: float, cells: int
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """Route volumes per step, entering at the top and along the side, through a dry segment.
+
+    Returns the outflow volume of each step, the water left on the segment, and N at the end of each
+    step at the `cells + 1` evenly spaced stations from top to bottom (no rows when `cells` is 0).
+    """
+    steps = inflow.size
+    law = _flow_law(alpha * step, m)
+    gain = lateral / length
+    inflow_area = np.zeros(steps)
+    entered = np.zeros(steps + 1)
+    first = steps
+    for now in range(steps):
+        entered[now + 1] = entered[now] + inflow[now]
+        if inflow[now] > 0:
+            inflow_area[now] = (inflow[now] / law[0]) ** (1 / m)
+        if first == steps and (inflow[now] > 0 or gain[now] > 0):
+            first = now
+
+    outflow = np.zeros(steps)
+    stations = np.zeros((steps if cells else 0, cells + 1))
+    if first == steps:
+        return outflow, 0.0, stations
+    waves = np.empty((4 * _MOST_SPLITS, 6))
+    # The dry bed: one characteristic beyond the outlet and one at the top, with nothing between.
+    _launch(waves, 0, first, 0.0, 0.0, 0.0)
+    waves[0, POSITION] = 2 * length
+    _launch(waves, 1, first, 0.0, 0.0, 0.0)
+    head, tail = 0, 2
+    gained = delivered = largest = inflow_change = lateral_gain = 0.0
+
+    for now in range(first, steps):
+        if tail + _MOST_SPLITS + 4 > waves.shape[0]:
+            waves = _with_room(waves, head, tail)
+            head, tail = 0, tail - head
+        before, after = inflow_area[now - 1] if now else 0.0, inflow_area[now]
+        largest = max(largest, after, waves[head, AREA])
+        tolerance = _LAUNCH_INFLOW_CHANGE * max(before, after, _NEGLIGIBLE * largest)
+        inflow_change += abs(after - before)
+        if abs(after - before) > tolerance:
+            # A jump: a fall opens a fan between these two, and a rise makes them cross.
+            _launch(waves, tail, now, before, inflow[now - 1] if now else 0.0, entered[now])
+            _launch(waves, tail + 1, now, after, inflow[now], entered[now])
+            tail += 2
+            inflow_change = lateral_gain = 0.0
+        elif (
+            inflow_change > tolerance
+            or lateral_gain > _LAUNCH_LATERAL_GAIN * waves[head + 1, AREA]
+            or waves[tail - 1, POSITION] > _LAUNCH_SPACING * length
+        ):
+            area = (before + after) / 2
+            _launch(waves, tail, now, area, law[0] * area**m if area else 0.0, entered[now])
+            tail += 1
+            inflow_change = lateral_gain = 0.0
+
+        for wave in range(head, tail):
+            position, area, flow, passed = _advance(
+                waves[wave, POSITION],
+                waves[wave, AREA],
+                waves[wave, FLOW],
+                waves[wave, PASSED],
+                gain[now],
+                law,
+            )
+            waves[wave, POSITION], waves[wave, AREA] = position, area
+            waves[wave, FLOW], waves[wave, PASSED] = flow, passed
+        gained += gain[now]
+        lateral_gain += gain[now]
+
+        # Row `tail` stands for the upstream end itself, and is written over by the next launch.
+        _launch(waves, tail, now + 1, after, inflow[now], entered[now + 1])
+        volume, pair = _volume_past(waves, head, tail, length, gained)
+        for _ in range(_MOST_SPLITS):
+            older, younger = waves[pair, AREA], waves[pair + 1, AREA]
+            if abs(older - younger) <= _WIDEST_GAP * max(older, younger, _NEGLIGIBLE * largest):
+                break
+            _split(waves, pair, tail, now, inflow_area, entered, gain, law)
+            tail += 1
+            volume, pair = _volume_past(waves, head, tail, length, gained)
+        head = pair  # no older characteristic can decide the outflow again
+
+        outflow[now] = max(volume - delivered, 0.0)
+        delivered += outflow[now]
+        if cells:
+            stations[now, 0], stations[now, cells] = entered[now + 1], delivered
+            for station in range(1, cells):
+                stations[now, station] = _volume_past(waves, head, tail, length * station / cells, gained)[0]
+    return outflow, _water_held(waves, head, tail, length, gained), stations
+
+
+@kernel
+def _flow_law(alpha: float, m: float) -> tuple[float, ...]:
+    """Alpha, m, and the binomial coefficients of ((1 + e)^m - 1)/e after its first, which is m."""
+    c1 = m * (m - 1) / 2
+    c2 = c1 * (m - 2) / 3
+    c3 = c2 * (m - 3) / 4
+    c4 = c3 * (m - 4) / 5
+    c5 = c4 * (m - 5) / 6
+    return alpha, m, c1, c2, c3, c4, c5, c5 * (m - 6) / 7, 1 / (m + 1)
+
+
+@kernel
+def _advance(
+    position: float, area: float, flow: float, passed: float, gain: float, law: tuple[float, ...]
+) -> tuple[float, float, float, float]:
+    """Move a characteristic through one step in which its area grows by `gain`.
+
+    dx = (Q1 - Q0)/q, and the integral of Q dt is (A1 Q1 - A0 Q0)/((m + 1) q). Both are 0/0 as q
+    vanishes, which the series avoids; it is exact to 1e-9 and several times quicker than a power.
+    """
+    alpha, m, c1, c2, c3, c4, c5, c6, per_m_plus_1 = law
+    if gain < _SERIES_LIMIT * area:
+        per_area = 1 / area
+        e = gain * per_area
+        e2 = e * e
+        rise = flow * (m + c1 * e + e2 * (c2 + c3 * e + e2 * (c4 + c5 * e + c6 * e2)))
+        new_flow = flow + rise * e
+        return position + rise * per_area, area + gain, new_flow, passed + (rise + new_flow) * per_m_plus_1
+    if gain == 0:
+        return position, area, flow, passed
+    new_area = area + gain
+    new_flow = alpha * new_area**m
+    passing = (new_area / gain * new_flow - area / gain * flow) * per_m_plus_1
+    return position + (new_flow - flow) / gain, new_area, new_flow, passed + passing
+
+
+@kernel
+def _launch(waves: np.ndarray, row: int, time: float, area: float, flow: float, entered: float) -> None:
+    waves[row, LAUNCH_TIME], waves[row, LAUNCH_AREA], waves[row, POSITION] = time, area, 0.0
+    waves[row, AREA], waves[row, FLOW], waves[row, PASSED] = area, flow, entered
+
+
+@kernel
+def _split(
+    waves: np.ndarray,
+    pair: int,
+    tail: int,
+    now: int,
+    inflow_area: np.ndarray,
+    entered: np.ndarray,
+    gain: np.ndarray,
+    law: tuple[float, ...],
+) -> None:
+    """Trace the characteristic midway between rows `pair` and `pair + 1`, and insert it."""
+    early, late = waves[pair, LAUNCH_TIME], waves[pair + 1, LAUNCH_TIME]
+    time = (early + late) / 2
+    if late - early > 1:
+        time = np.floor(time)
+    start = min(int(time), now)
+    if early == late:
+        launch_area = (waves[pair, LAUNCH_AREA] + waves[pair + 1, LAUNCH_AREA]) / 2
+    elif time == start:
+        launch_area = (inflow_area[start - 1] + inflow_area[start]) / 2
+    else:
+        launch_area = inflow_area[start]
+
+    rest = start + 1 - time  # of its first step
+    flow = law[0] * launch_area ** law[1] if launch_area else 0.0
+    position, area, flow, passed = _advance(0.0, launch_area, flow, 0.0, gain[start] * rest, law)
+    position *= rest
+    passed = passed * rest + entered[start + 1] - rest * (entered[start + 1] - entered[start])
+    for later in range(start + 1, now + 1):
+        position, area, flow, passed = _advance(position, area, flow, passed, gain[later], law)
+
+    for row in range(tail, pair, -1):
+        for field in range(6):
+            waves[row + 1, field] = waves[row, field]
+    _launch(waves, pair + 1, time, launch_area, flow, passed)
+    waves[pair + 1, POSITION], waves[pair + 1, AREA] = position, area
+
+
+@kernel
+def _volume_past(waves: np.ndarray, head: int, tail: int, station: float, gained: float) -> tuple[float, int]:
+    """N at a station, and the older row of the pair of characteristics that decides it."""
+    best, best_pair = -np.inf, head
+    for pair in range(head, tail):
+        lower, upper = waves[pair, POSITION], waves[pair + 1, POSITION]
+        if upper < station <= lower:
+            slope_lower, slope_upper = gained - waves[pair, AREA], gained - waves[pair + 1, AREA]
+            volume = _interpolate(
+                station - upper,
+                lower - upper,
+                waves[pair + 1, PASSED] + slope_upper * upper,
+                waves[pair, PASSED] + slope_lower * lower,
+                slope_upper,
+                slope_lower,
+            )
+            if volume > best:
+                best, best_pair = volume, pair
+    return best, best_pair
+
+
+@kernel
+def _interpolate(x: float, span: float, start: float, end: float, slope0: float, slope1: float) -> float:
+    """Hermite's cubic, or two parabolas where the cubic's slope would overshoot its end slopes."""
+    chord = (end - start) / span
+    lead, lag = chord - slope0, slope1 - chord
+    if lead * lag > 0 and (abs(lead) > 2 * abs(lag) or abs(lag) > 2 * abs(lead)):
+        knot = span * lag / (lead + lag)
+        if x < knot:
+            return start + x * (slope0 + lead * x / (2 * knot))
+        back = span - x
+        return end - back * (slope1 - lag * back / (2 * (span - knot))) if back > 0 else end
+    share = x / span
+    return start + x * (chord - (1 - share) * (lead * (1 - share) + lag * share))
+
+
+@kernel
+def _water_held(waves: np.ndarray, head: int, tail: int, length: float, gained: float) -> float:
+    """The area profile that the characteristics describe, integrated over eight reaches.
+
+    No reach counts as negative, so a scheme that delivered water it never had fails the balance.
+    """
+    held, above = 0.0, waves[tail, PASSED]
+    for reach in range(1, 9):
+        below = _volume_past(waves, head, tail, length * reach / 8, gained)[0]
+        held += max(above - below + gained * length / 8, 0.0)
+        above = below
+    return held
+
+
+@kernel
+def _with_room(waves: np.ndarray, head: int, tail: int) -> np.ndarray:
+    """A new table that starts with the rows still in use."""
+    roomier = np.empty((2 * (tail - head) + 4 * _MOST_SPLITS, 6))
+    for row in range(tail - head):
+        for field in range(6):
+            roomier[row, field] = waves[head + row, field]
+    return roomier

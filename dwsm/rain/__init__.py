@@ -1,0 +1,1 @@
+"""Storms: rain over time at one or many gages."""

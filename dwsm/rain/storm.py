@@ -1,0 +1,99 @@
+"""A storm: the running total of rain at each gage."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gis_data.messages import DwsmError
+from gis_data.units import HOUR
+
+Curve = tuple[np.ndarray, np.ndarray]  # seconds, and metres fallen by then
+
+
+class Storm:
+    """Rain that falls at a steady rate between breakpoints.
+
+    Get one from `dwsm.design_storm` or `dwsm.read_rain`, or give the breakpoints. `cumulative_mm`
+    is one running total for the whole basin, or one for each gage by name.
+
+        dwsm.Storm("burst", time_h=[0, 0.5, 2], cumulative_mm=[0, 30, 45])
+    """
+
+    def __init__(
+        self, name: str, time_h: ArrayLike, cumulative_mm: ArrayLike | Mapping[str, ArrayLike]
+    ) -> None:
+        by_gage = cumulative_mm if isinstance(cumulative_mm, Mapping) else {"": cumulative_mm}
+        times = np.array(time_h, dtype=float) * HOUR
+        curves = {str(gage): (times, np.array(totals, dtype=float) / 1e3) for gage, totals in by_gage.items()}
+        if (
+            times.ndim != 1
+            or times.size < 2
+            or not (times[0] >= 0 and (np.diff(times) > 0).all() and np.isfinite(times[-1]))
+        ):
+            raise DwsmError(f"Storm {name}: time_h must have two or more values that rise from 0 or later.")
+        for gage, (_, totals) in curves.items() or [("", (times, times[:0]))]:
+            if totals.shape != times.shape or not (
+                totals[0] == 0 and (np.diff(totals) >= 0).all() and np.isfinite(totals[-1])
+            ):
+                raise DwsmError(
+                    f"Storm {name}{f', gage {gage}' * bool(gage)}: cumulative_mm must have a value for "
+                    "each time, start at 0 and never fall."
+                )
+        self._set_up(name, curves)
+
+    @classmethod
+    def _from_curves(
+        cls, name: str, curves: dict[str, Curve], start: pd.Timestamp | None, warnings: list[str]
+    ) -> "Storm":
+        storm = cls.__new__(cls)
+        storm._set_up(name, curves, start, tuple(warnings))
+        return storm
+
+    def _set_up(
+        self,
+        name: str,
+        curves: dict[str, Curve],
+        start: pd.Timestamp | None = None,
+        warnings: tuple[str, ...] = (),
+    ) -> None:
+        self._name, self._curves, self._start, self._warnings = str(name), curves, start, warnings
+        self._end = max(float(times[-1]) for times, _ in curves.values())
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def start(self) -> pd.Timestamp | None:
+        """The date and time at which `time_h` is 0, for a recorded storm."""
+        return self._start
+
+    @property
+    def duration_h(self) -> float:
+        return self._end / HOUR
+
+    @property
+    def depth_mm(self) -> float:
+        """The total; for several gages, their plain mean."""
+        return float(np.mean([totals[-1] for _, totals in self._curves.values()])) * 1e3
+
+    def to_frame(self) -> pd.DataFrame:
+        """The breakpoints as `raingage`, `time_h` and `cumulative_mm`."""
+        parts = [
+            pd.DataFrame({"raingage": gage, "time_h": times / HOUR, "cumulative_mm": totals * 1e3})
+            for gage, (times, totals) in self._curves.items()
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+    def __repr__(self) -> str:
+        gages = f" at {len(self._curves)} gages" if len(self._curves) > 1 else ""
+        return f"<dwsm.Storm {self.name!r}: {self.depth_mm:.1f} mm in {self.duration_h:g} h{gages}>"
+
+    def _depths(self, step: float, steps: int) -> dict[str, np.ndarray]:
+        """The rain of each step at each gage, in metres."""
+        edges = np.arange(steps + 1) * step
+        return {
+            gage: np.maximum(np.diff(np.interp(edges, *curve)), 0) for gage, curve in self._curves.items()
+        }

@@ -1,0 +1,1 @@
+"""Plots, map layers and their styles."""

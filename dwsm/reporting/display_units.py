@@ -1,0 +1,63 @@
+"""The units in which people are shown results. Files and JSON are always in SI."""
+
+import math
+from dataclasses import dataclass
+
+from gis_data.messages import require_choice
+from gis_data.units import ACRE, FOOT, INCH, MILE
+
+
+@dataclass(frozen=True)
+class Unit:
+    label: str
+    size: float  # in SI
+
+    def number(self, value: float) -> str:
+        """Three significant figures, with no exponent."""
+        value /= self.size
+        if not math.isfinite(value) or value == 0:
+            return "0" if value == 0 else "-"
+        return f"{value:,.{min(max(2 - math.floor(math.log10(abs(value))), 0), 8)}f}"
+
+    def __call__(self, value: float) -> str:
+        return f"{self.number(value)} {self.label}"
+
+
+@dataclass(frozen=True)
+class UnitSystem:
+    basin_area: Unit
+    area: Unit
+    distance: Unit
+    length: Unit
+    depth: Unit
+    volume: Unit
+    discharge: Unit
+    unit_discharge: Unit
+
+
+_SYSTEMS = {
+    "si": UnitSystem(
+        Unit("km2", 1e6),
+        Unit("ha", 1e4),
+        Unit("km", 1e3),
+        Unit("m", 1),
+        Unit("mm", 1e-3),
+        Unit("m3", 1),
+        Unit("m3/s", 1),
+        Unit("L/s/m", 1e-3),
+    ),
+    "us": UnitSystem(
+        Unit("acres", ACRE),
+        Unit("acres", ACRE),
+        Unit("mi", MILE),
+        Unit("ft", FOOT),
+        Unit("in", INCH),
+        Unit("acre-ft", ACRE * FOOT),
+        Unit("cfs", FOOT**3),
+        Unit("cfs/ft", FOOT**2),
+    ),
+}
+
+
+def unit_system(name: str) -> UnitSystem:
+    return _SYSTEMS[require_choice(name, _SYSTEMS, "--units")]

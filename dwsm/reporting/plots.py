@@ -1,0 +1,199 @@
+"""The picture of a run: the runoff-potential map beside the outlet's hydrographs."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path as Outline
+
+from dwsm.model.model import Model
+from dwsm.model.styles import LAKE, WATER
+from dwsm.reporting.display_units import UnitSystem
+from dwsm.reporting.map_layers import BLUES, MAPS, OUTLINES
+from dwsm.simulation.storm_run import StormRun
+from dwsm.studies.ranking import POTENTIALS
+from gis_data.messages import DwsmError
+from gis_data.units import HOUR
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+_LABELLED = 10
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+
+def literal(text: object) -> str:
+    """Keep a user's name from being read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def typeset(label: str) -> str:
+    return label.replace("m3", "m³").replace("m2", "m²")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=130)
+    except (OSError, ValueError) as error:
+        raise DwsmError(
+            f"{path}: the picture cannot be written ({error}). Give a .png name in a folder you may write to."
+        ) from None
+
+
+def overview(
+    model: Model, maps: dict[str, pd.DataFrame], runs: Sequence[StormRun], units: UnitSystem
+) -> Figure:
+    figure = Figure(figsize=(13, 7))
+    land = maps["runoff_potential_peak"]
+    # Fixed places: an automatic layout would draw everything twice.
+    if hasattr(land, "crs"):
+        draw_map(figure.add_axes((0.01, 0.11, 0.53, 0.78)), model, land, maps["channel_potential"], units)
+    else:
+        _draw_ranking(figure.add_axes((0.07, 0.09, 0.44, 0.8)), land, units)
+    rain = figure.add_axes((0.61, 0.72, 0.37, 0.17))
+    _draw_hydrographs(rain, figure.add_axes((0.61, 0.09, 0.37, 0.61), sharex=rain), runs, units)
+    name = f"{literal(model.path.stem)}: " if model.path else ""
+    figure.suptitle(
+        f"{name}{typeset(units.basin_area(model.area_m2))}", x=0.02, ha="left", fontsize=15, fontweight="bold"
+    )
+    return figure
+
+
+def draw_map(axes: Axes, model: Model, land: pd.DataFrame, streams: pd.DataFrame, units: UnitSystem) -> None:
+    spec = MAPS["runoff_potential_peak"]
+    land = land[land.geometry.notna()]
+    left, bottom, right, top = land.total_bounds
+    span = max(right - left, top - bottom)
+    colours = land["potential"].map(dict(zip(POTENTIALS, spec.colours, strict=True)))
+    outlines = land["potential"].map(dict(zip(POTENTIALS, OUTLINES, strict=True)))
+    _add_polygons(
+        axes, land.geometry, span, facecolors=list(colours), edgecolors=list(outlines), linewidths=0.4
+    )
+    if hasattr(lakes := model._tables["reservoirs"], "crs"):
+        _add_polygons(axes, lakes.geometry.dropna(), span, facecolors=LAKE, edgecolors=WATER, linewidths=0.6)
+    legend: list[Any] = [
+        Patch(facecolor=colour, edgecolor="#555555", label=f"{level.title()}")
+        for level, colour in zip(POTENTIALS, spec.colours, strict=True)
+    ]
+    if hasattr(streams, "crs"):
+        for level, colour, width in zip(POTENTIALS, BLUES, (2.8, 1.7, 1.0), strict=True):
+            chosen = streams[(streams["potential"] == level) & (streams["kind"] == "channel")]
+            lines = [shapely.get_coordinates(part) for part in shapely.get_parts(chosen.geometry.to_numpy())]
+            axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, capstyle="round"))
+            legend.insert(
+                2 * POTENTIALS.index(level) + 1,
+                Line2D([], [], color=colour, lw=width, label=f"{level.title()} channel peak"),
+            )
+        for shape in streams.geometry[streams["id"] == model.outlet].dropna():
+            legend += axes.plot(
+                *shapely.get_coordinates(shape)[-1],
+                "o",
+                color="black",
+                markeredgecolor="white",
+                ms=8,
+                label="Outlet",
+            )
+    leaders = land[land["potential"] == "high"].head(_LABELLED)
+    for rank, point in zip(leaders["rank"], leaders.representative_point(), strict=True):
+        axes.text(
+            point.x,
+            point.y,
+            f"#{rank}",
+            ha="center",
+            va="center",
+            fontsize=9,
+            fontweight="bold",
+            path_effects=_HALO,
+        )
+
+    axes.set(
+        xlim=(left - 0.02 * span, right + 0.02 * span),
+        ylim=(bottom - 0.07 * span, top + 0.02 * span),
+        aspect="equal",
+    )
+    axes.set_axis_off()
+    axes.set_title(f"Runoff potential by {spec.title}", fontsize=12)
+    axes.figure.legend(
+        handles=legend, loc="lower center", bbox_to_anchor=(0.275, 0.01), ncols=4, frameon=False, fontsize=9
+    )
+    if land.crs is not None and land.crs.is_projected:
+        _draw_scale(axes, left, bottom - 0.05 * span, span, units)
+
+
+def _add_polygons(axes: Axes, shapes: pd.Series, span: float, **look: Any) -> None:
+    outlines = []
+    for shape in shapely.orient_polygons(shapely.simplify(shapes.to_numpy(), span / 4000)):
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        outlines.append(
+            Outline.make_compound_path(
+                *(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings)
+            )
+        )
+    axes.add_collection(PathCollection(outlines, **look))
+
+
+def _draw_scale(axes: Axes, x: float, y: float, span: float, units: UnitSystem) -> None:
+    unit = units.distance if span > 3 * units.distance.size else units.length
+    power = 10 ** math.floor(math.log10(span / 3 / unit.size))
+    length = max(factor * power for factor in (1, 2, 5) if factor * power <= span / 3 / unit.size)
+    axes.plot([x, x + length * unit.size], [y, y], color="black", lw=2.5, solid_capstyle="butt")
+    axes.text(
+        x + length * unit.size + span / 80, y, f"{length:g} {unit.label}     N ↑", va="center", fontsize=9
+    )
+
+
+def _draw_ranking(axes: Axes, land: pd.DataFrame, units: UnitSystem) -> None:
+    """For a model without geometry, bars stand in for the map."""
+    spec, leaders = MAPS["runoff_potential_peak"], land.head(30)
+    colours = leaders["potential"].map(dict(zip(POTENTIALS, spec.colours, strict=True)))
+    values = leaders[spec.measure] / units.unit_discharge.size
+    axes.barh(leaders["id"].astype(str), values, color=list(colours), edgecolor="#555555", linewidth=0.4)
+    axes.invert_yaxis()
+    axes.set(
+        xlabel=f"Unit-width peak flow ({units.unit_discharge.label}), mean of storms",
+        ylabel="Overland",
+        title="Highest runoff potential",
+    )
+
+
+def _draw_hydrographs(rain: Axes, flow: Axes, runs: Sequence[StormRun], units: UnitSystem) -> None:
+    shown_until, lines = 0.0, []
+    for number, run in enumerate(runs):
+        colour = SERIES_COLOURS[number % len(SERIES_COLOURS)]
+        edges = np.arange(run.steps + 1) * run.step / HOUR
+        discharge = run.hydrographs[run.network.outlet] / run.step
+        intensity = run.hyetograph() / run.step * HOUR / units.depth.size
+        rain.fill_between(edges, np.append(0, intensity), step="pre", color=colour, alpha=0.5, lw=0)
+        lines += flow.plot(edges, np.append(0, discharge) / units.discharge.size, color=colour, lw=1.8)
+        active = np.flatnonzero((discharge >= 0.01 * discharge.max()) & (discharge > 0) | (intensity > 0))
+        shown_until = max(
+            shown_until, min(1.1 * edges[active[-1] + 1], edges[-1]) if active.size else edges[-1]
+        )
+    labels = [
+        f"{literal(run.storm.name)}: {typeset(units.discharge(run.peaks[run.network.outlet]))}"
+        for run in runs
+    ]
+    flow.legend(
+        lines, labels, frameon=False, title="Storm and peak", loc="best" if len(runs) < 8 else "upper right"
+    )
+    rain.set(ylabel=f"Rain ({units.depth.label}/h)", ylim=(rain.get_ylim()[1], 0))
+    rain.set_title("Flow at the outlet", fontsize=12)
+    rain.tick_params(labelbottom=False)
+    start = runs[0].storm.start if len(runs) == 1 else None
+    since = f"after {start:%Y-%m-%d %H:%M}" if start is not None else "from the start of the storm"
+    flow.set(
+        xlabel=f"Hours {since}", ylabel=f"Discharge ({typeset(units.discharge.label)})", xlim=(0, shown_until)
+    )
+    flow.set_ylim(bottom=0)
+    flow.grid(alpha=0.25)

@@ -1,0 +1,1 @@
+"""Walks the computational sequence, keeps the mass balances and returns results."""
