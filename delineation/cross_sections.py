@@ -73,7 +73,8 @@ def _transects(basin: Basin, line: shapely.LineString, width: float, depth: floa
     grid = basin.grid
     if width < _CELLS_ACROSS * grid.cell_size:
         return []
-    stations = np.arange(-4 * width, 4 * width, grid.cell_size / 2)
+    reach = round(8 * width / grid.cell_size)
+    stations = np.arange(-reach, reach + 1) * grid.cell_size / 2
     sections = []
     for number, along in enumerate(line.length * (np.arange(_TRANSECTS) + 0.5) / _TRANSECTS, 1):
         behind, centre, ahead = shapely.get_coordinates(

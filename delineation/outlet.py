@@ -120,6 +120,7 @@ def _rivals(drainage: Drainage, x: float, y: float, moved: float, area: float) -
     ratios = areas / area
     least_ratio = np.select([distances <= close, distances <= _NEAR_M], [1 / _SAME_STREAM, 3], 100)
     is_rival = (ratios > least_ratio) | ((distances <= close) & (ratios > 0.15) & (ratios < 0.5))
+    is_rival |= (distances < moved) & (ratios > 0.01) & (ratios < 0.5)  # passed over on the way
     is_rival &= areas >= 5 * _FEWEST_CELLS * drainage.grid.cell_area
     rivals: list[Rival] = []
     while is_rival.any() and len(rivals) < 3:

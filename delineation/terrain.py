@@ -154,7 +154,7 @@ def _report_outlet(basin: Basin, snapped: Snap, point: tuple[float, float] | Non
         return
     area = format_area(basin.area)
     moved = f"The outlet moved {snapped.moved:.0f} m to the nearest channel, which drains {area}"
-    if snapped.moved > max(100.0, 3 * basin.grid.cell_size):
+    if _is_far(snapped, basin.grid):
         warn(f"{moved}. If that is the wrong stream, move --outlet or give a smaller --channel-area.")
     else:
         progress(moved)
@@ -164,6 +164,10 @@ def _report_outlet(basin: Basin, snapped: Snap, point: tuple[float, float] | Non
             f"{format_area(basin.area)}; others drain {describe_rivals(snapped, frame)}. To choose one, "
             "give its coordinates as --outlet."
         )
+
+
+def _is_far(snapped: Snap, grid: Grid) -> bool:
+    return snapped.moved > max(100.0, 3 * grid.cell_size)
 
 
 def _lakes_within(window: _Window, basin: Basin, cells: np.ndarray, options: Options) -> list[Lake]:
@@ -225,6 +229,11 @@ def _streamgages(window: _Window, cells: np.ndarray, frame: MapFrame, options: O
         members = np.flatnonzero(cells == snapped.cell) if snapped else cells[:0]
         if snapped and len(members):
             gages.append(Streamgage(name, int(members[0]), snapped.moved))
+            if _is_far(snapped, window.drainage.grid):
+                warn(
+                    f"Streamgage {name} moved {snapped.moved:.0f} m to the nearest channel. Check its "
+                    "place on the map."
+                )
             if snapped.rivals:
                 warn(
                     f"Streamgage {name} is near other streams, of {describe_rivals(snapped, frame)}. Move "
