@@ -1,5 +1,6 @@
 """The seam to the terrain libraries: each turns heights into a surface on which every cell drains."""
 
+import math
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -11,8 +12,10 @@ import rasterio
 from gis_data.grid import Grid
 from gis_data.messages import progress
 
-# The rise from cell to cell across a flat. Larger ones lift long flats above their rims.
-_FLAT_INCREMENT = 1e-9
+# A flat rises by this much from cell to cell. Its whole rise must stay under the least difference
+# between two heights, or it would dam a neighbour; so heights are also kept high enough that
+# single precision spaces them 3e-5 apart.
+_FLAT_INCREMENT, _LOWEST_HEIGHT = 1e-11, 270.0
 _NODATA = -32768.0
 
 
@@ -22,9 +25,12 @@ def fill(heights: np.ndarray, grid: Grid, engine: str) -> np.ndarray:
     # see lower ground beyond it. So everything outside the data is made a deep moat.
     moated = np.pad(heights, 1, constant_values=np.nan)
     outside = np.isnan(moated)
-    moat = np.nanmin(heights) - 10
-    moated[outside] = moat
+    lowest = float(np.nanmin(heights))
+    lift = max(math.ceil(_LOWEST_HEIGHT - lowest), 0)
+    moated += lift
+    moated[outside] = lowest + lift - 10
     surface = ENGINES[engine](moated, grid, outside)
+    surface -= lift
     surface[outside] = np.nan
     return surface
 

@@ -172,6 +172,11 @@ def _top_layer(table: Table, column: str, highest: float) -> np.ndarray:
 def _add_particles(table: Table, facts: pd.DataFrame) -> None:
     columns = [_column(table.columns, _PARTICLES.format(name)) for name in ("sand", "silt", "clay")]
     if sum(map(bool, columns)) < 2:
+        if any(columns):
+            warn(
+                f"{table.source}: {next(filter(None, columns))!r} is not used. Give two of sand, silt and "
+                "clay."
+            )
         return
     parts = np.array(
         [_top_layer(table, name, 100) if name else np.full(len(facts), np.nan) for name in columns]

@@ -4,18 +4,16 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
-import numpy as np
-
 from dwsm.model.model import Model, open_model
 from dwsm.processes.curve_number import STANDARD_IA_RATIO
 from dwsm.rain.design import design_storm
 from dwsm.rain.storm import Storm
 from dwsm.results import Result
 from dwsm.simulation import losses, timing
-from dwsm.simulation.hydraulics import Hydraulics
-from dwsm.simulation.rainfall import Mix, gage_mixes
+from dwsm.simulation.branches import available_cores
+from dwsm.simulation.hydraulics import hydraulics_of
+from dwsm.simulation.rainfall import Mixes, gage_mixes
 from dwsm.simulation.storm_run import StormRun
-from dwsm.simulation.walk import available_cores
 from gis_data.messages import (
     DwsmError,
     collecting_warnings,
@@ -31,7 +29,7 @@ from gis_data.units import DAY, format_duration, parse_quantity
 Time = str | float | timedelta
 
 # Below this many segment-steps, handing branches to threads costs more than it saves.
-_WORTH_THREADS = 300_000
+_WORTH_THREADS = 100_000
 
 
 def run(
@@ -70,7 +68,7 @@ def run(
     events = _as_storms(storms)
     network, hydraulics, area, keep = (
         model._network,
-        Hydraulics.of(model),
+        hydraulics_of(model),
         model.area_m2,
         _kept(model, hydrographs),
     )
@@ -78,20 +76,20 @@ def run(
     with collecting_warnings() as noted:
         noted += dict.fromkeys(text for storm in events for text in storm._warnings)
         method = (
-            losses.infiltration_loss(model, antecedent)
+            losses.infiltration_losses(model, antecedent)
             if loss == "infiltration"
-            else losses.curve_number_loss(model, antecedent, ia_ratio)
+            else losses.curve_number_losses(model, antecedent, ia_ratio)
         )
         mixes = [gage_mixes(model, storm) for storm in events]
 
-        def route(storm: Storm, mix: list[Mix]) -> StormRun:
+        def route(storm: Storm, mix: Mixes) -> StormRun:
             interval = step_s or timing.default_step(area, storm)
 
             def route_for(seconds: float) -> StormRun:
                 steps = timing.count_steps(seconds, interval, network.ids.size, len(keep) * len(events))
                 branches = max(cores // len(events), 1) if steps * network.ids.size > _WORTH_THREADS else 1
-                return StormRun(network, hydraulics, storm, mix, method, interval, steps, keep).route(
-                    branches
+                return StormRun(network, hydraulics, method, storm, mix, interval, steps).route(
+                    keep, branches
                 )
 
             return (
@@ -152,10 +150,8 @@ def _kept(model: Model, wanted: str | Iterable[int]) -> frozenset[int]:
 
 
 def _warn_about(run: StormRun, area: float) -> None:
-    name, ids, duration = f"Storm {run.storm.name}", run.network.ids, run.steps * run.step
-    if (
-        fallen := np.mean([depths.sum() for depths in run.gage_depths.values()]) * 1e3
-    ) < run.storm.depth_mm * (1 - 1e-9):
+    name, duration = f"Storm {run.storm.name}", run.steps * run.step
+    if (fallen := run.rainfall.depths.sum(axis=1).mean() * 1e3) < run.storm.depth_mm * (1 - 1e-9):
         warn(
             f"{name}: the run ends after {fallen:.1f} of its {run.storm.depth_mm:.1f} mm. Give a longer "
             "--duration, or none."
@@ -163,7 +159,7 @@ def _warn_about(run: StormRun, area: float) -> None:
     elif run.share_in_transit > 0.05 or run.still_rising:
         warn(
             f"{name}: after {format_duration(duration)}, {run.share_in_transit:.0%} of the runoff is "
-            f"still on its way{', and a reservoir is still rising' * bool(run.still_rising)}, so volumes "
+            f"still on its way{', and a reservoir is still rising' * run.still_rising}, so volumes "
             "and perhaps peaks are too low. Give a longer --duration."
         )
     if not run.volume.any():
@@ -181,11 +177,7 @@ def _warn_about(run: StormRun, area: float) -> None:
             f"{name}: peaks are means over {format_duration(run.step)}, and may be much too low. This "
             f"basin suits --step {format_duration(usual).replace(' ', '')}."
         )
-    if over := [
-        ids[index]
-        for index, held in sorted(run.highest_storage.items())
-        if held > run.hydraulics.pools[index].storages[-1]
-    ]:
+    if over := run.overtopped.tolist():
         warn(
             f"{name} fills reservoir {listing(over)} above its rating, whose last two rows were extended. "
             "Add higher rows."

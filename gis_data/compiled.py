@@ -5,13 +5,15 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_SOURCES: dict[str | None, set[Path]] = {}  # by module
 
 
 def kernel(function: Kernel) -> Kernel:
@@ -20,10 +22,25 @@ def kernel(function: Kernel) -> Kernel:
     Numba caches beside the source or, where the install is read-only, in the user's cache folder.
     """
     try:
-        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither place can be written, as in many containers
         numba.config.CACHE_DIR = _private_cache_folder()  # type: ignore[attr-defined]
-        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    # A cached kernel holds copies of those that it calls, but Numba watches only its own file.
+    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+        index._source_stamp = [
+            (path.stat().st_mtime, path.stat().st_size) for path in sorted(_sources(function))
+        ]
+    return cast(Kernel, compiled)
+
+
+def _sources(function: Callable[..., Any]) -> set[Path]:
+    """The file of a kernel, and those of the kernels that its module can call."""
+    found = _SOURCES.setdefault(function.__module__, {Path(function.__code__.co_filename), Path(__file__)})
+    for value in function.__globals__.values():
+        name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        found |= _SOURCES.get(name, set())
+    return found
 
 
 def _private_cache_folder() -> str:

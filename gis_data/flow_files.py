@@ -49,7 +49,10 @@ def flow_of(timed: TimedTable) -> pd.DataFrame:
     flow = pd.DataFrame({**times, "discharge_m3s": discharge * found[1]})
     if segment := table.find("segment", "segment_id"):
         flow["segment"] = pd.array(table.numbers(segment), dtype="Int64")
-    if (missing := np.isnan(discharge)).any():
+    missing = np.isnan(discharge)
+    if missing.all():
+        raise DwsmError(f"{table.source}: the column {found[0]!r} has no readings. Give a record that has.")
+    if missing.any():
         warn(
             f"{table.source}: {missing.sum()} rows have no discharge, the first on line "
             f"{table.cells.index[missing][0]}."

@@ -237,10 +237,12 @@ def _fold_unit_rows(
         return names, body[1:]
     known = {unit for units in UNITS.values() for unit in units}
     is_logger = preamble.lstrip('"').startswith("TOA5")
-    spells_units = any(squash(cell) in known for cell in first) and not any(
-        re.match(r"[-+.]?\d", cell) for cell in first
-    )
-    if not (is_logger or (spells_units and all(squash(cell) in known for cell in first[1:] if cell))):
+    second = body[1][1] if len(body) > 1 else []
+    is_number = [[bool(re.match(r"[-+.]?\d", cell)) for cell in row] for row in (first, second)]
+    # A row of units has no number, and has a unit above a number of the next row.
+    above_numbers = [cell for cell, below in zip(first, is_number[1], strict=False) if below]
+    spells_units = not any(is_number[0]) and any(squash(cell) in {*known, "deg"} for cell in above_numbers)
+    if not (is_logger or spells_units):
         return names, body
     for index, unit in enumerate(first[: len(names)]):
         if squash(unit) in known and not squash(names[index]).endswith(squash(unit)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,13 @@ class Network:
     @property
     def outlet(self) -> int:
         return self.sequence[-1]
+
+    @cached_property
+    def upstream_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """`upstream` for compiled code: where each segment's list starts, and the lists end to end."""
+        return np.cumsum([0, *map(len, self.upstream)]), np.array(
+            [index for inflows in self.upstream for index in inflows]
+        )
 
     def accumulate(self, own: np.ndarray) -> np.ndarray:
         """Each segment's own amount, plus those of all that drain through it."""

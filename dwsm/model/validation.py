@@ -142,6 +142,8 @@ def _rating_faults(tables: Tables) -> list[str]:
         stage, storage, discharge = (
             rating[name].to_numpy(dtype=float) for name in ("stage_m", "storage_m3", "discharge_m3s")
         )
+        if not np.isfinite([stage, storage, discharge]).all():
+            continue  # already reported, cell by cell
         if len(set(storage)) < 2:
             faults.append(
                 f"ratings: reservoir {number} needs at least two rows of different storage. Add them."

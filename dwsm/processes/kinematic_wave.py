@@ -14,6 +14,8 @@ step is the rise of N at the downstream end.
 Time is counted in steps here, so a discharge is a volume per step.
 """
 
+import math
+
 import numpy as np
 
 from gis_data.compiled import kernel
@@ -32,7 +34,7 @@ _MOST_SPLITS = 60
 # Areas below this share of the largest so far are routed, but not resolved any further.
 _NEGLIGIBLE = 1e-4
 # Below this relative growth in a step, a series replaces the power function.
-_SERIES_LIMIT = 0.125
+_SERIES_LIMIT = 0.3
 
 
 @kernel
@@ -66,7 +68,7 @@ def route(
     _launch(waves, 0, first, 0.0, 0.0, 0.0)
     waves[0, POSITION] = 2 * length
     _launch(waves, 1, first, 0.0, 0.0, 0.0)
-    head, tail = 0, 2
+    head, tail, last_gain = 0, 2, -1
     gained = delivered = largest = inflow_change = lateral_gain = 0.0
 
     for now in range(first, steps):
@@ -93,7 +95,7 @@ def route(
             tail += 1
             inflow_change = lateral_gain = 0.0
 
-        for wave in range(head, tail):
+        for wave in range(np.uintp(head), np.uintp(tail)):
             position, area, flow, passed = _advance(
                 waves[wave, POSITION],
                 waves[wave, AREA],
@@ -104,6 +106,7 @@ def route(
             )
             waves[wave, POSITION], waves[wave, AREA] = position, area
             waves[wave, FLOW], waves[wave, PASSED] = flow, passed
+        last_gain = now if gain[now] > 0 else last_gain
         gained += gain[now]
         lateral_gain += gain[now]
 
@@ -114,7 +117,7 @@ def route(
             older, younger = waves[pair, AREA], waves[pair + 1, AREA]
             if abs(older - younger) <= _WIDEST_GAP * max(older, younger, _NEGLIGIBLE * largest):
                 break
-            _split(waves, pair, tail, now, inflow_area, entered, gain, law)
+            _split(waves, pair, tail, now, last_gain, inflow_area, entered, gain, law)
             tail += 1
             volume, pair = _volume_past(waves, head, tail, length, gained)
         head = pair  # no older characteristic can decide the outflow again
@@ -146,9 +149,11 @@ def _advance(
     """Move a characteristic through one step in which its area grows by `gain`.
 
     dx = (Q1 - Q0)/q, and the integral of Q dt is (A1 Q1 - A0 Q0)/((m + 1) q). Both are 0/0 as q
-    vanishes, which the series avoids; it is exact to 1e-9 and several times quicker than a power.
+    vanishes, which the series avoids; it is exact to 1e-6 and several times quicker than a power.
     """
     alpha, m, c1, c2, c3, c4, c5, c6, per_m_plus_1 = law
+    if gain == 0:
+        return position + (m * flow / area if area > 0 else 0.0), area, flow, passed + flow
     if gain < _SERIES_LIMIT * area:
         per_area = 1 / area
         e = gain * per_area
@@ -156,12 +161,10 @@ def _advance(
         rise = flow * (m + c1 * e + e2 * (c2 + c3 * e + e2 * (c4 + c5 * e + c6 * e2)))
         new_flow = flow + rise * e
         return position + rise * per_area, area + gain, new_flow, passed + (rise + new_flow) * per_m_plus_1
-    if gain == 0:
-        return position, area, flow, passed
     new_area = area + gain
-    new_flow = alpha * new_area**m
-    passing = (new_area / gain * new_flow - area / gain * flow) * per_m_plus_1
-    return position + (new_flow - flow) / gain, new_area, new_flow, passed + passing
+    new_flow = alpha * math.exp(m * math.log(new_area))
+    travel = (new_flow - flow) / gain
+    return position + travel, new_area, new_flow, passed + (travel * area + new_flow) * per_m_plus_1
 
 
 @kernel
@@ -176,6 +179,7 @@ def _split(
     pair: int,
     tail: int,
     now: int,
+    last_gain: int,
     inflow_area: np.ndarray,
     entered: np.ndarray,
     gain: np.ndarray,
@@ -199,8 +203,11 @@ def _split(
     position, area, flow, passed = _advance(0.0, launch_area, flow, 0.0, gain[start] * rest, law)
     position *= rest
     passed = passed * rest + entered[start + 1] - rest * (entered[start + 1] - entered[start])
-    for later in range(start + 1, now + 1):
+    for later in range(start + 1, last_gain + 1):
         position, area, flow, passed = _advance(position, area, flow, passed, gain[later], law)
+    if area > 0:  # the steps since lateral inflow ended, in one jump
+        dry_steps = now - max(start, last_gain)
+        position, passed = position + dry_steps * law[1] * flow / area, passed + dry_steps * flow
 
     for row in range(tail, pair, -1):
         for field in range(6):

@@ -91,9 +91,7 @@ class Storm:
         gages = f" at {len(self._curves)} gages" if len(self._curves) > 1 else ""
         return f"<dwsm.Storm {self.name!r}: {self.depth_mm:.1f} mm in {self.duration_h:g} h{gages}>"
 
-    def _depths(self, step: float, steps: int) -> dict[str, np.ndarray]:
-        """The rain of each step at each gage, in metres."""
+    def _depths(self, step: float, steps: int) -> np.ndarray:
+        """The rain in metres, as gages by steps."""
         edges = np.arange(steps + 1) * step
-        return {
-            gage: np.maximum(np.diff(np.interp(edges, *curve)), 0) for gage, curve in self._curves.items()
-        }
+        return np.maximum(np.diff([np.interp(edges, *curve) for curve in self._curves.values()]), 0)

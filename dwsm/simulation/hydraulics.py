@@ -1,6 +1,6 @@
-"""A model's segments as the numbers that the routing kernels take."""
+"""A model's segments as the arrays that the routing kernels take."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,51 +9,48 @@ from dwsm.model.model import Model
 PLANE_EXPONENT = 5 / 3
 
 
-@dataclass(frozen=True)
-class Pool:
-    """A reservoir's rating, with storage measured from the storage at the start."""
+class Hydraulics(NamedTuple):
+    """Arrays by segment index. Items i of a list of lists lie from `starts[i]` to `starts[i + 1]`."""
 
-    storages: np.ndarray
+    kinds: np.ndarray
+    upstream_starts: np.ndarray
+    upstream: np.ndarray
+    areas: np.ndarray  # on which rain falls
+    lengths: np.ndarray
+    # Q = alpha A^m (CR655 eqs 11 to 14). An overland is a channel whose wetted perimeter is its width.
+    alphas: np.ndarray
+    exponents: np.ndarray
+    rating_starts: np.ndarray
+    storages: np.ndarray  # measured from the storage at the start
     discharges: np.ndarray
 
 
-@dataclass(frozen=True)
-class Hydraulics:
-    """Lists by segment index, for Q = alpha A^m (CR655 eqs 11 to 14). An overland is routed as one
-    metre of its width."""
+def hydraulics_of(model: Model) -> Hydraulics:
+    network, values, widths = model._network, model._values, model._widths
+    no_pools = np.zeros(values("reservoirs", "area_m2").size)
 
-    lengths: list[float]
-    alphas: list[float]
-    exponents: list[float]
-    widths: list[float]
-    areas: list[float]
-    pools: dict[int, Pool]
+    def both(name: str) -> np.ndarray:
+        return np.concatenate([values("overlands", name), values("channels", name)])
 
-    @classmethod
-    def of(cls, model: Model) -> "Hydraulics":
-        values, widths = model._values, model._widths
-        plane = np.sqrt(values("overlands", "slope")) / values("overlands", "manning_n")
-        channel = np.sqrt(values("channels", "slope")) / (
-            values("channels", "manning_n") * values("channels", "perimeter_a") ** (2 / 3)
-        )
-        return cls(
-            lengths=np.concatenate(
-                [values("overlands", "area_m2") / widths, values("channels", "length_m")]
-            ).tolist(),
-            alphas=np.concatenate([plane, channel]).tolist(),
-            exponents=[PLANE_EXPONENT] * widths.size
-            + ((5 - 2 * values("channels", "perimeter_b")) / 3).tolist(),
-            widths=widths.tolist(),
-            areas=model._own_areas.tolist(),
-            pools=_pools(model),
-        )
+    perimeters = np.concatenate([widths, values("channels", "perimeter_a")])
+    exponents = (5 - 2 * values("channels", "perimeter_b")) / 3
+    return Hydraulics(
+        network.kinds,
+        *network.upstream_arrays,
+        model._own_areas,
+        np.concatenate([values("overlands", "area_m2") / widths, values("channels", "length_m"), no_pools]),
+        np.concatenate([np.sqrt(both("slope")) / (both("manning_n") * perimeters ** (2 / 3)), no_pools]),
+        np.concatenate([np.full(widths.size, PLANE_EXPONENT), exponents, no_pools]),
+        *_ratings(model),
+    )
 
 
-def _pools(model: Model) -> dict[int, Pool]:
-    network, pools = model._network, {}
+def _ratings(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    network = model._network
     owners, *rating = (
         model._values("ratings", name) for name in ("reservoir", "stage_m", "storage_m3", "discharge_m3s")
     )
+    counts, curves = np.zeros(network.ids.size + 1, dtype=np.int64), [np.zeros((2, 0))]
     for index, initial in enumerate(
         model._values("reservoirs", "initial_stage_m"), network.rows["reservoirs"].start
     ):
@@ -61,5 +58,7 @@ def _pools(model: Model) -> dict[int, Pool]:
         stages, storages, discharges = (column[rows[np.argsort(rating[0][rows])]] for column in rating)
         start = storages[discharges == 0][-1] if np.isnan(initial) else np.interp(initial, stages, storages)
         rises = np.append(True, np.diff(storages) > 0)
-        pools[index] = Pool(storages[rises] - start, discharges[rises])
-    return pools
+        curves.append(np.array([storages[rises] - start, discharges[rises]]))
+        counts[index + 1] = rises.sum()
+    storages, discharges = np.concatenate(curves, axis=1)
+    return np.cumsum(counts), storages, discharges

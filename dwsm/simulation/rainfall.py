@@ -1,28 +1,57 @@
 """Decides which gages' rain falls on each segment."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from dwsm.model.model import Model
 from dwsm.rain.storm import Storm
+from gis_data.compiled import kernel
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.units import squash
 
-Mix = tuple[tuple[str, float], ...]  # the storm's gages, and their weights
+Mix = tuple[tuple[str, float], ...]  # gages by name, and their weights
 
 
-def gage_mixes(model: Model, storm: Storm) -> list[Mix]:
-    """One mix a segment; an empty one where no rain falls on it."""
+class Mixes(NamedTuple):
+    """The storm's gages, by number, and their weights. Segment i has those from `starts[i]` to
+    `starts[i + 1]`."""
+
+    starts: np.ndarray
+    gages: np.ndarray
+    weights: np.ndarray
+
+
+class Rainfall(NamedTuple):
+    depths: np.ndarray  # gages by steps
+    mixes: Mixes
+
+
+@kernel
+def rain_on(index: int, rainfall: Rainfall) -> np.ndarray:
+    rain, mixes = np.zeros(rainfall.depths.shape[1]), rainfall.mixes
+    for place in range(mixes.starts[index], mixes.starts[index + 1]):
+        depths, weight = rainfall.depths[mixes.gages[place]], mixes.weights[place]
+        for now in range(rain.size):
+            rain[now] += weight * depths[now]
+    return rain
+
+
+def gage_mixes(model: Model, storm: Storm) -> Mixes:
     network, gages = model._network, list(storm._curves)
-    is_wetted = (model._own_areas > 0).tolist()
+    is_wetted = model._own_areas > 0
     if len(gages) == 1:
         if gages[0] and len(own := {gage for mix in _assigned(model).values() for gage, _ in mix}) > 1:
             warn(
                 f"Storm {storm.name} has only gage {gages[0]}, so it covers the basin in place of "
                 f"{listing(sorted(own))}."
             )
-        whole: Mix = ((gages[0], 1.0),)
-        return [whole if wetted else () for wetted in is_wetted]
+        return Mixes(
+            np.append(0, np.cumsum(is_wetted)),
+            np.zeros(is_wetted.sum(), dtype=np.int64),
+            np.ones(is_wetted.sum()),
+        )
 
     assigned = _assigned(model)
     ids = network.ids.tolist()
@@ -42,16 +71,12 @@ def gage_mixes(model: Model, storm: Storm) -> list[Mix]:
             f"Storm {storm.name} has no rain for the model's gage {listing(absent)}; it has "
             f"{listing(gages)}. Add that gage to the rain file, or change the model's raingage column."
         )
-    return [
-        tuple((str(spelled[gage]), share) for gage, share in assigned[number]) if wetted else ()
-        for number, wetted in zip(ids, is_wetted, strict=True)
-    ]
-
-
-def mixed(mix: Mix, depths: dict[str, np.ndarray]) -> np.ndarray:
-    if len(mix) == 1:
-        return depths[mix[0][0]]
-    return np.sum([share * depths[gage] for gage, share in mix], axis=0)
+    mixes = [assigned[number] if wetted else () for number, wetted in zip(ids, is_wetted, strict=True)]
+    return Mixes(
+        np.cumsum([0, *map(len, mixes)]),
+        np.array([gages.index(str(spelled[gage])) for mix in mixes for gage, _ in mix]),
+        np.array([weight for mix in mixes for _, weight in mix]),
+    )
 
 
 def _match(gage: str, names: list[str]) -> str | None:

@@ -1,17 +1,17 @@
 """Routes one storm through every segment, and keeps the account of its water."""
 
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
-from dwsm.model.network import CHANNEL, OVERLAND, Network
-from dwsm.processes import kinematic_wave, level_pool
+from dwsm.model.network import Network
 from dwsm.rain.storm import Storm
+from dwsm.simulation import branches, water
 from dwsm.simulation.hydraulics import Hydraulics
-from dwsm.simulation.losses import Loss
-from dwsm.simulation.rainfall import Mix, mixed
-from dwsm.simulation.walk import walk
+from dwsm.simulation.losses import Losses
+from dwsm.simulation.rainfall import Mixes, Rainfall
 
 
 @dataclass(frozen=True)
@@ -36,34 +36,35 @@ class StormRun:
         self,
         network: Network,
         hydraulics: Hydraulics,
+        losses: Losses,
         storm: Storm,
-        mixes: list[Mix],
-        loss: Loss,
+        mixes: Mixes,
         step: float,
         steps: int,
-        keep: Collection[int],
     ) -> None:
-        self.network, self.hydraulics, self.storm, self.step, self.steps = (
-            network,
-            hydraulics,
-            storm,
-            step,
-            steps,
-        )
-        self.mixes, self.loss, self.keep = mixes, loss, keep
-        self.gage_depths = storm._depths(step, steps)
-        self.rain, self.lost, self.stored, self.volume, self.largest, self.peak_step = np.zeros(
-            (6, network.ids.size)
-        )
+        self.network, self.hydraulics, self.losses = network, hydraulics, losses
+        self.storm, self.step, self.steps = storm, step, steps
+        self.rainfall = Rainfall(storm._depths(step, steps), mixes)
+        self.tally = np.zeros((water.TALLY_ROWS, network.ids.size))
+        self.rain, self.lost, self.stored, self.volume, self.largest, self.peak_step, *_ = self.tally
         self.hydrographs: dict[int, np.ndarray] = {}
-        self.highest_storage: dict[int, float] = {}
-        self.still_rising: set[int] = set()
-        self._kinds = network.kinds.tolist()
-        self._nothing = np.zeros(steps)
-        self._gage_totals = {gage: float(depths.sum()) for gage, depths in self.gage_depths.items()}
 
-    def route(self, threads: int) -> "StormRun":
-        walk(self.network, self._route_segment, threads)
+    def route(self, keep: Collection[int], threads: int) -> "StormRun":
+        batches, trunk, mouths = branches.divide(self.network, threads)
+        stored = sorted({*keep, *mouths})
+        kept_row, kept = np.full(self.network.ids.size, -1), np.empty((len(stored), self.steps))
+        kept_row[stored] = np.arange(len(stored))
+
+        def walk(order: np.ndarray) -> None:
+            water.walk(
+                order, self.hydraulics, self.rainfall, self.losses, self.step, kept_row, kept, self.tally
+            )
+
+        if batches:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(walk, batches))
+        walk(trunk)
+        self.hydrographs = {index: kept[kept_row[index]].copy() for index in keep}
         return self
 
     @property
@@ -80,78 +81,19 @@ class StormRun:
         in_transit = self.stored[: self.network.rows["reservoirs"].start].sum()
         return float(in_transit / max(self.rain.sum() - self.lost.sum(), in_transit)) if in_transit else 0.0
 
+    @property
+    def still_rising(self) -> bool:
+        return bool(self.tally[water.STILL_RISING].any())
+
+    @property
+    def overtopped(self) -> np.ndarray:
+        """The ids of the reservoirs that rose above their ratings."""
+        rows = self.network.rows["reservoirs"]
+        tops = self.hydraulics.storages[self.hydraulics.rating_starts[1:][rows] - 1]
+        return self.network.ids[rows][self.tally[water.HIGHEST_STORAGE, rows] > tops]
+
     def hyetograph(self) -> np.ndarray:
         """The depth of each step, averaged over the basin."""
-        areas = dict.fromkeys(self.gage_depths, 0.0)
-        for mix, area in zip(self.mixes, self.hydraulics.areas, strict=True):
-            for gage, share in mix:
-                areas[gage] += share * area
-        return mixed(
-            tuple((gage, area / sum(areas.values())) for gage, area in areas.items()), self.gage_depths
-        )
-
-    def _route_segment(self, index: int, inflows: list[np.ndarray]) -> np.ndarray:
-        kind, hydraulics = self._kinds[index], self.hydraulics
-        if kind == OVERLAND:
-            outflow = self._route_overland(index)
-        elif kind == CHANNEL:
-            from_side = [self._kinds[source] == OVERLAND for source in self.network.upstream[index]]
-            top, side = (
-                self._total(
-                    [flow for flow, lateral in zip(inflows, from_side, strict=True) if lateral == wanted]
-                )
-                for wanted in (False, True)
-            )
-            outflow, self.stored[index], _ = kinematic_wave.route(
-                top,
-                side,
-                hydraulics.lengths[index],
-                hydraulics.alphas[index],
-                hydraulics.exponents[index],
-                self.step,
-                0,
-            )
-        else:
-            outflow = self._route_reservoir(index, inflows)
-        self.peak_step[index] = peak = outflow.argmax()
-        self.largest[index], self.volume[index] = outflow[peak], outflow.sum()
-        if index in self.keep:
-            self.hydrographs[index] = outflow
-        return outflow
-
-    def _route_overland(self, index: int) -> np.ndarray:
-        hydraulics = self.hydraulics
-        length, width = hydraulics.lengths[index], hydraulics.widths[index]
-        excess, lost = self.loss(index, self._rain_on(index), self.step)
-        outflow, held, _ = kinematic_wave.route(
-            self._nothing,
-            excess * length,
-            length,
-            hydraulics.alphas[index],
-            hydraulics.exponents[index],
-            self.step,
-            0,
-        )
-        self.lost[index], self.stored[index] = lost * hydraulics.areas[index], held * width
-        outflow *= width
-        return outflow
-
-    def _route_reservoir(self, index: int, inflows: list[np.ndarray]) -> np.ndarray:
-        if area := self.hydraulics.areas[index]:
-            inflows = [*inflows, self._rain_on(index) * area]
-        pool = self.hydraulics.pools[index]
-        outflow, storage = level_pool.route(self._total(inflows), pool.storages, pool.discharges, self.step)
-        self.stored[index], self.highest_storage[index] = storage[-1], storage.max()
-        if outflow.size > 1 and outflow[-1] > outflow[-2] * (1 + 1e-9):
-            self.still_rising.add(index)
-        return outflow
-
-    def _rain_on(self, index: int) -> np.ndarray:
-        mix = self.mixes[index]
-        self.rain[index] = self.hydraulics.areas[index] * sum(
-            share * self._gage_totals[gage] for gage, share in mix
-        )
-        return mixed(mix, self.gage_depths)
-
-    def _total(self, flows: list[np.ndarray]) -> np.ndarray:
-        return sum(flows[1:], flows[0]) if flows else self._nothing
+        depths, mixes = self.rainfall
+        areas = np.repeat(self.hydraulics.areas, np.diff(mixes.starts)) * mixes.weights
+        return np.average(depths, axis=0, weights=np.bincount(mixes.gages, areas, len(depths)))

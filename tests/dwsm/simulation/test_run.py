@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import dwsm
-from dwsm.processes import kinematic_wave
+from dwsm.simulation import water
 from tests.support.commands import mentions
 from tests.support.models import CHANNEL, OVERLAND, fork, fork_tables, random_model, random_storm
 
@@ -54,13 +54,9 @@ def test_short_run_closes_its_balance_and_warns():
 
 
 def test_balance_shows_a_leak(monkeypatch):
-    route = kinematic_wave.route
-
-    def leaking(*arguments):
-        outflow, *rest = route(*arguments)
-        return outflow * 0.999, *rest
-
-    monkeypatch.setattr(kinematic_wave, "route", leaking)
+    route = water.route_segment
+    monkeypatch.setattr(water, "walk", water.walk.py_func)
+    monkeypatch.setattr(water, "route_segment", lambda *arguments: route(*arguments) * 0.999)
     result = dwsm.run(fork(), STORM)
     assert result.storms["water_balance_error"][0] > 1e-4
     assert mentions(result.warnings, "water balance is off")
@@ -163,6 +159,7 @@ def test_hydrographs_that_are_not_wanted_are_freed():
         pd.DataFrame({"id": ids - 999, "drains_to": ids, **OVERLAND}),
         pd.DataFrame({"id": ids, "drains_to": [None, *ids[:-1]], **CHANNEL}),
     )
+    dwsm.run(model, STORM)
     tracemalloc.start()
     result = dwsm.run(model, STORM, step="1min", duration="100h", threads=1, hydrographs=[7])
     _, most = tracemalloc.get_traced_memory()
