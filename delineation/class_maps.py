@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from delineation.basin import Basin
 from delineation.engines import touching
+from gis_data.compiled import kernel
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.rasters import read_classes
 from gis_data.sources import PathLike, Source
@@ -53,16 +53,28 @@ class ClassMap:
 def read_class_map(path: PathLike, basin: Basin, frame: MapFrame) -> ClassMap:
     layer = read_classes(path, basin.grid, frame)
     rows = basin.at_members(layer.rows)
-    rows += 1
-    counts = np.bincount(rows, minlength=len(layer.attributes.cells) + 1)[1:]
+    counts = _compact(rows, len(layer.attributes.cells))
     if not counts.any():
         raise DwsmError(
             f"{layer.source} has nothing in the basin. Give a layer that covers it, or give --layer-crs "
             "if it has no CRS."
         )
-    renumbered = np.append(-1, np.cumsum(counts > 0) - 1).astype(np.int32)
     areas = counts[counts > 0] * basin.grid.cell_area
-    return ClassMap(layer.source, renumbered[rows], layer.attributes.rows(counts > 0), areas, layer.is_raster)
+    return ClassMap(layer.source, rows, layer.attributes.rows(counts > 0), areas, layer.is_raster)
+
+
+@kernel
+def _compact(rows: np.ndarray, row_count: int) -> np.ndarray:
+    """Count the members of each row, and renumber them in place so as to skip the rows that have none."""
+    counts = np.zeros(row_count, dtype=np.int64)
+    for row in rows:
+        if row >= 0:
+            counts[row] += 1
+    numbers = np.cumsum(counts > 0) - 1
+    for member in range(rows.size):
+        if rows[member] >= 0:
+            rows[member] = numbers[rows[member]]
+    return counts
 
 
 def code_keys(codes: pd.Series) -> pd.Series:
@@ -131,6 +143,8 @@ def fill_gaps(
         )
     if share:
         warn(f"{fault}; those cells take the value of their nearest neighbour.")
+    from scipy.spatial import KDTree  # slow to load, and seldom needed
+
     is_gap = np.zeros(basin.grid.size, dtype=bool)
     is_gap[basin.cells[gaps]] = True
     rim = np.flatnonzero(basin.at_members(touching(is_gap.reshape(basin.grid.shape))) & (classes >= 0))

@@ -122,9 +122,14 @@ class _Divider:
             self.channel_area, channels, lakes, [self.gaged[gage.member] for gage in self.terrain.streamgages]
         )
 
-    def _is_stream(self, member: int) -> bool:
+    def _feeds_lake(self, member: int) -> bool:
+        """A pond's shore is short, so lesser streams count here, lest their land inflate its unit-width
+        peak."""
         count = self.basin.upstream_cells[member]
-        return bool(count >= self.threshold or _holds(self.sources, member, count))
+        return bool(
+            count >= max(self.threshold / 3, min(self.threshold, _FEWEST_SOURCE_CELLS))
+            or _holds(self.sources, member, count)
+        )
 
     def _add_lake(self, outlet: int, receiver: Link | None) -> None:
         link = Link(receiver, lake=self.lake_at[outlet])
@@ -133,7 +138,7 @@ class _Divider:
         self.gaged |= dict.fromkeys(self.gages.intersection(members.tolist()) if self.gages else (), link)
         above = np.arange(outlet, outlet + self.basin.upstream_cells[outlet])
         inflows = above[np.isin(self.basin.parent[above], members) & ~np.isin(above, members)]
-        self.pending += [(int(member), link) for member in inflows if self._is_stream(member)]
+        self.pending += [(int(member), link) for member in inflows if self._feeds_lake(member)]
 
     def _add_stream(self, mouth: int, receiver: Link | None) -> None:
         basin = self.basin

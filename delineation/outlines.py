@@ -1,8 +1,9 @@
 """The map shapes of the segments: polygons that tile the basin, and channel lines."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
-from rasterio.features import shapes
 
 from delineation.basin import Basin
 from delineation.network import Link
@@ -10,37 +11,27 @@ from delineation.zones import RING, Zones
 
 
 def zone_polygons(zones: Zones) -> np.ndarray:
-    """One multipolygon a zone. The work is in cell units, where every coordinate is exact."""
-    basin, grid = zones.basin, zones.basin.grid
-    raster = np.full(grid.size, -1, dtype=np.int32)
-    raster[basin.cells] = zones.of_member
-    raster[basin.cells[zones.on_channel]] = -1
-    raster = raster.reshape(grid.shape)
-    land: list[list[shapely.Polygon]] = [[] for _ in range(zones.count)]
-    for shape, zone in shapes(raster, mask=raster >= 0):
-        shell, *holes = map(np.array, shape["coordinates"])
-        land[int(zone)].append(shapely.Polygon(shell, holes))
-    polygons = np.array([shapely.MultiPolygon(parts) for parts in land], dtype=object)
+    """One multipolygon a zone. Neighbours share every vertex, so they still tile when reprojected.
 
-    centres = np.column_stack(np.divmod(basin.cells[zones.on_channel], grid.columns)[::-1]) + 0.5
-    left = zones.of_member[zones.on_channel]
-    for side, (start, stop) in enumerate([(zones.exits, zones.entries), (zones.entries, zones.exits)]):
-        banks = np.split(_sectors(centres, start, stop), np.flatnonzero(np.diff(left)) + 1)
-        for zone, bank in zip(np.unique(left) + side, banks, strict=False):
-            polygons[zone] = shapely.union(polygons[zone], shapely.coverage_union_all(bank))
-
-    placed = shapely.transform(
-        shapely.simplify(polygons, 0), lambda xy: xy * (grid.dx, -grid.dy) + (grid.left, grid.top)
+    The borders are drawn once, in cell units where every coordinate is exact, and closed into faces.
+    """
+    grid, painting = zones.basin.grid, _Painting(zones)
+    borders = shapely.line_merge(
+        shapely.multilinestrings(np.concatenate([*painting.cell_borders(), *painting.channel_lines()]))
     )
-    return np.array([shapely.MultiPolygon(list(shapely.get_parts(shape))) for shape in placed], dtype=object)
+    faces = shapely.get_parts(shapely.polygonize([borders]))
+    owners = painting.zone_at(shapely.get_coordinates(shapely.point_on_surface(faces)))
+    faces = shapely.transform(faces, lambda xy: (xy - 1) * (grid.dx, -grid.dy) + (grid.left, grid.top))
+    order = np.argsort(owners, kind="stable")[(owners < 0).sum() :]
+    return shapely.multipolygons(
+        faces[order], indices=owners[order], out=np.full(zones.count, shapely.MultiPolygon())
+    )
 
 
-def basin_outline(basin: Basin) -> shapely.MultiPolygon:
-    inside = np.zeros(basin.grid.size, dtype=np.uint8)
-    inside[basin.cells] = 1
-    inside = inside.reshape(basin.grid.shape)
-    parts = shapes(inside, mask=inside, transform=basin.grid.transform)
-    return shapely.MultiPolygon([shapely.geometry.shape(part) for part, _ in parts])
+def outline_of(polygons: np.ndarray) -> shapely.MultiPolygon:
+    united = shapely.coverage_union_all(shapely.get_parts(polygons))
+    united = united if united.is_valid else shapely.make_valid(united, method="structure")
+    return shapely.multipolygons(shapely.get_parts(united))
 
 
 def channel_line(basin: Basin, link: Link) -> shapely.LineString:
@@ -53,8 +44,52 @@ def channel_line(basin: Basin, link: Link) -> shapely.LineString:
     return shapely.simplify(shapely.LineString(points), 1e-6)
 
 
-def _sectors(centres: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """The part of each cell that lies anticlockwise from one direction to another."""
-    eighths = np.minimum(np.arange(8), ((stop - start) % 8)[:, None])
-    rims = centres[:, None] + RING[(start[:, None] + eighths) % 8][..., ::-1] / 2
-    return shapely.remove_repeated_points(shapely.polygons(np.concatenate([centres[:, None], rims], axis=1)))
+class _Painting:
+    """The zone at any point. Points are (column, row), on the basin's grid with a ring of one cell
+    around it."""
+
+    def __init__(self, zones: Zones) -> None:
+        basin = zones.basin
+        raster = np.full(basin.grid.size, -1, dtype=np.int32)
+        raster[basin.cells] = zones.of_member
+        # A channel's cell holds its place in the list of them, counted down from -2.
+        raster[basin.cells[zones.on_channel]] = -2 - np.arange(zones.on_channel.size)
+        self.zones, self.raster = zones, np.pad(raster.reshape(basin.grid.shape), 1, constant_values=-1)
+
+    def zone_at(self, points: np.ndarray) -> np.ndarray:
+        cells = points.astype(np.int64)
+        found = self.raster[cells[:, 1], cells[:, 0]]
+        split, zones = found < -1, self.zones
+        place, (east, south) = -2 - found[split], (points - cells - 0.5)[split].T
+        bearing = (np.arctan2(-south, east) * 4 / np.pi - zones.exits[place]) % 8
+        found[split] = zones.of_member[zones.on_channel[place]] + (
+            bearing > (zones.entries - zones.exits)[place] % 8
+        )
+        return found
+
+    def cell_borders(self) -> Iterator[np.ndarray]:
+        """Edges between zones. Those of a channel's cell come in halves, since its line may end midway."""
+        raster = self.raster
+        for along, before, after in (
+            ((0, 1), raster[:, :-1], raster[:, 1:]),
+            ((1, 0), raster[:-1], raster[1:]),
+        ):
+            rows, columns = np.divmod(np.flatnonzero(before != after), before.shape[1])
+            step, across = np.array(along, dtype=float), np.array(along[::-1], dtype=float)
+            starts = np.column_stack([columns, rows]) + across
+            halved = (before[rows, columns] < -1) | (after[rows, columns] < -1)
+            yield np.stack([starts[~halved], starts[~halved] + step], axis=1)
+            halves = np.concatenate([starts[halved], starts[halved] + step / 2])
+            halves = halves[
+                self.zone_at(halves + step / 4 - across / 8) != self.zone_at(halves + step / 4 + across / 8)
+            ]
+            yield np.stack([halves, halves + step / 2], axis=1)
+
+    def channel_lines(self) -> Iterator[np.ndarray]:
+        zones = self.zones
+        centres = (
+            np.column_stack(np.divmod(zones.basin.cells[zones.on_channel], zones.basin.grid.columns)[::-1])
+            + 1.5
+        )
+        for directions in (zones.exits, zones.entries):
+            yield np.stack([centres, centres + RING[directions][:, ::-1] / 2], axis=1)

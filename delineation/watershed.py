@@ -1,5 +1,7 @@
 """The whole delineation: layers in, the model's tables out."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -14,7 +16,7 @@ from delineation.lake_ratings import lake_ratings
 from delineation.land_parameters import Land, read_land, weigh_land
 from delineation.network import Link, Network, divide
 from delineation.options import Options
-from delineation.outlines import basin_outline, channel_line, zone_polygons
+from delineation.outlines import channel_line, outline_of, zone_polygons
 from delineation.raingages import thiessen
 from delineation.terrain import Terrain, find_basin
 from delineation.zones import Zones, label_zones
@@ -60,12 +62,13 @@ def delineate(options: Options) -> tuple[dict[str, pd.DataFrame], dict[str, obje
         is_land[lake.members] = False
     if not is_land.any():
         raise DwsmError(f"{options.lakes}: the lakes cover the whole basin. Check the layer and --outlet.")
-    land = read_land(basin, is_land, frame, options)
-
-    division = _divide(terrain, options)
+    with ThreadPoolExecutor(1) as helper:  # both are mostly in libraries that leave the other core free
+        dividing = helper.submit(copy_context().run, _divide, terrain, options)
+        land = read_land(basin, is_land, frame, options)
+        division = dividing.result()
     tables = _channels(division, frame, options) | _overlands(division, land) | _reservoirs(division, options)
     _add_roughness(tables, division, options)
-    outline = basin_outline(basin)
+    outline = outline_of(division.polygons)
     tables["basin"] = gpd.GeoDataFrame({"area_m2": [basin.area]}, geometry=[outline], crs=frame.crs)
     if options.raingages:
         _add_raingages(tables, outline, frame, options)
@@ -109,7 +112,9 @@ def _channels(division: _Division, frame: MapFrame, options: Options) -> dict[st
         length_m=channels.length,
         **slopes.channel_slopes(basin, links, division.ids_of(links)),
     )
-    estimated = roughness.channel_n(channels["slope"].to_numpy(), areas, options.region or DEFAULT_REGION)
+    estimated = roughness.channel_n(
+        basin, links, channels["slope"].to_numpy(), options.region or DEFAULT_REGION
+    )
     channels["manning_n"] = options.channel_n or estimated
     if options.channel_n is None and links:
         span = " to ".join(dict.fromkeys(f"{n:.2f}" for n in (estimated.min(), estimated.max())))

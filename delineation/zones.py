@@ -47,7 +47,7 @@ class Zones:
         return cells * self.basin.grid.cell_area
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        totals = np.bincount(self.of_member, values, self.count)
+        totals = _totals(self.of_member, values, self.count)
         left, moved = self.of_member[self.on_channel], values[self.on_channel] * self.right_share
         totals += np.bincount(left + 1, moved, self.count) - np.bincount(left, moved, self.count)
         return totals * self.basin.grid.cell_area / np.maximum(self.areas, 1e-9)
@@ -106,6 +106,14 @@ def _inherit(of_member: np.ndarray, parent: np.ndarray, first_lake: int, lakes: 
         if of_member[member] < 0:
             below = of_member[parent[member]]
             of_member[member] = below - lakes if below >= first_lake else below
+
+
+@kernel
+def _totals(zones: np.ndarray, values: np.ndarray, zone_count: int) -> np.ndarray:
+    totals = np.zeros(zone_count)
+    for member in range(zones.size):
+        totals[zones[member]] += values[member]
+    return totals
 
 
 @kernel

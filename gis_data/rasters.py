@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import rasterio
+import shapely
 from affine import Affine
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -84,11 +85,24 @@ def read_classes(name: PathLike, grid: Grid, frame: MapFrame) -> ClassLayer:
                 return _raster_classes(source, dataset, grid, frame)
     features = read_features(source, "Polygon", frame, grid.bounds)
     rows = np.full(grid.shape, -1, dtype=np.int32)
-    shapes = [(shape, row) for row, shape in enumerate(features.geometry) if not shape.is_empty]
-    if shapes:
+    if shapes := _plain_polygons(features.geometry.to_numpy()):
         rasterize(shapes, out=rows, transform=grid.transform)
     attributes = pd.DataFrame(features.drop(columns=features.geometry.name))
     return ClassLayer(source, rows, table_from_frame(attributes, str(source)), is_raster=False)
+
+
+def _plain_polygons(shapes: np.ndarray) -> list[tuple[dict[str, object], int]]:
+    """Each part as GeoJSON, with its row. Shapely's own conversion is ten times slower."""
+    parts, rows = shapely.get_parts(shapes, return_index=True)
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    points = list(zip(*shapely.get_coordinates(rings).T.tolist(), strict=True))
+    ends = np.cumsum(shapely.get_num_coordinates(rings)).tolist()
+    outlines: dict[int, list[list[tuple[float, ...]]]] = {}
+    for part, start, end in zip(part_of_ring.tolist(), [0, *ends], ends, strict=False):
+        outlines.setdefault(part, []).append(points[start:end])
+    return [
+        ({"type": "Polygon", "coordinates": outline}, int(rows[part])) for part, outline in outlines.items()
+    ]
 
 
 def _raster_classes(
@@ -118,8 +132,12 @@ def _raster_classes(
     except RasterioError as error:
         raise damaged(source, error) from None
     present &= codes == codes  # untagged NaN
-    rows = np.full(grid.shape, -1, dtype=np.int32)
-    rows[present], distinct = pd.factorize(codes[present])
+    if codes.dtype == np.uint8:  # the usual case, and much quicker
+        rows, distinct = codes.astype(np.int32), np.arange(256)
+        rows[~present] = -1
+    else:
+        rows = np.full(grid.shape, -1, dtype=np.int32)
+        rows[present], distinct = pd.factorize(codes[present])
     if (distinct != np.round(distinct)).any():
         raise DwsmError(
             f"{source} holds fractions such as {distinct[distinct != np.round(distinct)][0]:g}, not class "

@@ -82,8 +82,9 @@ def read_features(
             f"{source}: its coordinates do not fit {crs.name}. Assign the right CRS to it in QGIS."
         )
     if kind == "Polygon":
-        features.geometry = shapely.make_valid(
-            features.geometry.to_numpy(), method="structure", keep_collapsed=False
+        broken = ~features.is_valid
+        features.loc[broken, "geometry"] = shapely.make_valid(
+            features.geometry[broken], method="structure", keep_collapsed=False
         )
     return features
 

@@ -1,5 +1,6 @@
 """The `dwsm` command. Each module here is one command, and imports the library only when it runs."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -28,4 +29,10 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="dwsm")
+    # A command is short and makes few cycles. Collecting over the libraries' many objects, while
+    # they load and again at exit, would take a fifth of its time.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="dwsm")
+    finally:
+        gc.freeze()

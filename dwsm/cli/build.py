@@ -111,10 +111,12 @@ def build(
     with reporting():
         from dwsm.cli import summaries
         from dwsm.reporting.display_units import unit_system
-        from dwsm.running import check_losses
 
         unit_system(units)
-        check_losses(loss, antecedent)
+        if storm:  # a mistake in these should not wait for the build
+            from dwsm.running import check_losses
+
+            check_losses(loss, antecedent)
         storms = [dwsm.design_storm(spec, atlas14) for spec in storm or ()]
         if (csv or png) and not storms:
             raise dwsm.DwsmError("--csv and --png save the results of a run. Give --storm too.")

@@ -1,7 +1,7 @@
 """What the commands print about a model and a run, as text and as JSON."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -9,8 +9,10 @@ from dwsm.cli.terminal import print_table
 from dwsm.model.model import Model
 from dwsm.model.schema import SEGMENT_TABLES
 from dwsm.reporting.display_units import UnitSystem, unit_system
-from dwsm.results import Result
 from gis_data.messages import progress
+
+if TYPE_CHECKING:
+    from dwsm.results import Result
 
 _LEADERS = 5
 
@@ -26,14 +28,14 @@ def model_facts(model: Model) -> dict[str, Any]:
     }
 
 
-def run_facts(result: Result) -> list[dict[str, Any]]:
+def run_facts(result: "Result") -> list[dict[str, Any]]:
     return [
         {"name": row.pop("storm"), "balance_error": {"water": row.pop("water_balance_error")}, **row}
         for row in result.storms.to_dict("records")
     ]
 
 
-def write_outputs(result: Result, csv: Path | None, png: Path | None, units: str) -> list[Path]:
+def write_outputs(result: "Result", csv: Path | None, png: Path | None, units: str) -> list[Path]:
     """Save a run into its GeoPackage, its picture and its CSV folder, and return what was written."""
     path, written = result.model.path, []
     if csv:
@@ -61,7 +63,7 @@ def print_model(model: Model, units: str) -> None:
         typer.echo(f"The outlet moved {moved:,.0f} {shown.length.label} to reach the channel.")
 
 
-def print_run(result: Result, written: list[Path], units: str) -> None:
+def print_run(result: "Result", written: list[Path], units: str) -> None:
     shown = unit_system(units)
     typer.echo()
     headers = [
@@ -92,7 +94,7 @@ def print_run(result: Result, written: list[Path], units: str) -> None:
         typer.echo("A folder model is never written to. Give --csv FOLDER or --png FILE to keep the results.")
 
 
-def _print_leaders(result: Result, shown: UnitSystem) -> None:
+def _print_leaders(result: "Result", shown: UnitSystem) -> None:
     leaders = result.maps["runoff_potential_peak"].query("unit_peak_m2s > 0").head(_LEADERS)
     if leaders.empty:
         return

@@ -16,6 +16,8 @@ GROUPS = {
     "huge": terrain.measure_huge,
 }
 
+VERDICTS = {True: "yes", False: "NO", None: "skipped", "": ""}
+
 warnings.simplefilter("ignore")
 print(
     f"{platform.system()} {platform.machine()}, {available_cores()} cores, Python "
@@ -26,7 +28,6 @@ with tempfile.TemporaryDirectory() as folder:
     for name in sys.argv[1:] or GROUPS:
         for work, measured, target, met in GROUPS[name](Path(folder)):
             print(
-                f"| {work} | {measured} | {target} | "
-                f"{'skipped' if met is None else 'yes' if met else 'NO'} |",
+                f"| {work} | {measured} | {target} | {VERDICTS[met]} |",
                 flush=True,
             )

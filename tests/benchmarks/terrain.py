@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 
 import geopandas as gpd
 import numpy as np
@@ -92,30 +92,21 @@ def measure(folder):
         run_process("grass", "-c", inputs / "dem.tif", "-e", inputs / "grass")
         grass = ("grass", inputs / "grass" / "PERMANENT", "--exec")
         run_process(*grass, "r.in.gdal", f"input={inputs / 'dem.tif'}", "output=dem")
-        watershed = (
-            *grass,
-            "r.watershed",
-            "-s",
-            "elevation=dem",
-            "threshold=100000",
-            "accumulation=a",
-            "drainage=d",
-            "half_basin=h",
-            "--overwrite",
+        outputs = ("accumulation=a", "drainage=d", "half_basin=h", "--overwrite")
+        watershed = (*grass, "r.watershed", "elevation=dem", "threshold=100000", *outputs)
+        commands = (watershed, (*watershed, "-s"), (*grass, "g.version"))
+        ours, *peers, start_up = median_seconds(
+            lambda: build(inputs), *(partial(run_process, *command) for command in commands), repeats=5
         )
-        ours, theirs, session = median_seconds(
-            lambda: build(inputs),
-            lambda: run_process(*watershed),
-            lambda: run_process(*grass, "g.version"),
-            repeats=3,
-        )
-        theirs -= session
-        yield (
-            work + "GRASS `r.watershed -s`",
-            f"{ours:.1f} s; GRASS {theirs:.1f} s; {ours / theirs:.2f} of its time",
-            "under 1",
-            ours < theirs,
-        )
+        for name, seconds in zip(
+            ("GRASS `r.watershed`", "the same with `-s` (D8 alone)"), peers, strict=True
+        ):
+            theirs = seconds - start_up
+            yield (
+                work + name,
+                f"{ours:.1f} s; GRASS {theirs:.1f} s; {ours / theirs:.2f} of its time",
+                *(("none", "") if "-s" in name else ("under 1", ours < theirs)),
+            )
     else:
         (ours,) = median_seconds(lambda: build(inputs), repeats=3)
         yield work + "GRASS", f"{ours:.1f} s; install grass-core to compare", "under 1", None

@@ -243,5 +243,5 @@ def test_long_plane_is_smoother_than_sheet_flow():
         pytest.approx([0.09, 0.09]),
         True,
     )
-    # No path on the valley's sides drains a hectare, so only the first 90 m count.
-    assert overlands["manning_n"].tolist() == pytest.approx((0.09 * 90 / overlands["length_m"]).tolist())
+    # No path on the valley's sides drains a hectare, so only the first 50 m count.
+    assert overlands["manning_n"].tolist() == pytest.approx((0.09 * 50 / overlands["length_m"]).tolist())

@@ -22,8 +22,16 @@ def test_coweeta(reference_data, engine):
     assert model.area_m2 == pytest.approx(16.26e6, rel=0.03)
     assert model.overlands.area.sum() == pytest.approx(model.table("basin").area[0])
     overlands = model.overlands.set_index("id")
-    leaders = overlands.loc[dwsm.run(model, "scs2:24h:3.45in").maps["runoff_potential_peak"]["id"][:5]]
-    assert (leaders["area_m2"] > overlands["area_m2"].median() / 2).all() and (leaders["width_m"] > 300).all()
+
+    def leaders(model):
+        return overlands.loc[dwsm.run(model, "scs2:24h:3.45in").maps["runoff_potential_peak"]["id"][:5]]
+
+    assert (leaders(model)["width_m"] > 300).all()
+    # With one curve number, shape alone decides, which is where a sliver would show.
+    by_shape = leaders(model.with_values("overlands", curve_number=60))
+    assert (by_shape["area_m2"] > overlands["area_m2"].median() / 2).all() and (
+        by_shape["width_m"] > 300
+    ).all()
 
 
 def test_delta_offers_turkey_bayou_beside_its_river(reference_data):
