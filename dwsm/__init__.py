@@ -13,6 +13,7 @@ from dwsm.version import __version__
 
 if TYPE_CHECKING:
     from dwsm.building import build
+    from dwsm.model.chemical import Chemical
     from dwsm.model.model import Model, open_model
     from dwsm.rain.design import design_storm
     from dwsm.rain.recorded import read_rain
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from gis_data.messages import DwsmError, DwsmWarning
 
 __all__ = [
+    "Chemical",
     "DwsmError",
     "DwsmWarning",
     "Model",
@@ -39,6 +41,7 @@ __all__ = [
 
 # Loaded on first use, so that `dwsm --help` does not wait for the scientific libraries.
 _MODULES = {
+    "Chemical": "dwsm.model.chemical",
     "DwsmError": "gis_data.messages",
     "DwsmWarning": "gis_data.messages",
     "Model": "dwsm.model.model",

@@ -1,5 +1,6 @@
 """What a run gives back: tables, ranked maps, and the ways to save them."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dwsm.model import storage
-from dwsm.model.model import Model, open_model
+from dwsm.model.model import Model
 from dwsm.model.network import KINDS
+from dwsm.reporting import map_layers
 from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.map_layers import map_styles, ranked_maps
+from dwsm.reporting.saving import save_results
+from dwsm.simulation import load_tables
+from dwsm.simulation.loads import LoadRun
 from dwsm.simulation.storm_run import StormRun
-from gis_data import geopackage
-from gis_data.messages import DwsmError, listing, warn
+from gis_data.messages import DwsmError, listing, require_choice
 from gis_data.sources import PathLike
 from gis_data.tables import write_csv
 from gis_data.units import HOUR
@@ -27,15 +29,23 @@ class Result:
     """The outcome of `dwsm.run`, in SI. Each table is made when it is first asked for."""
 
     def __init__(
-        self, model: Model, runs: list[StormRun], settings: dict[str, Any], warnings: list[str]
+        self,
+        model: Model,
+        runs: list[StormRun],
+        loads: list[LoadRun],
+        substances: list[str],
+        settings: dict[str, Any],
+        warnings: list[str],
     ) -> None:
         self.model = model
         self.warnings = list(warnings)
-        self._runs, self._settings = runs, settings
+        self._runs, self._loads, self._substances, self._settings = runs, loads, substances, settings
+        self._chemical_names = [name for name in substances if name != "sediment"]
 
     @cached_property
     def storms(self) -> pd.DataFrame:
-        """A row a storm: rain and runoff over the basin, the outlet's flow, and the water balance."""
+        """A row a storm: rain and runoff over the basin, the outlet's flow and loads, and the balances'
+        errors."""
         area, outlet, rows = self.model.area_m2, self.model._network.outlet, []
         for run in self._runs:
             balance = run.balance
@@ -54,7 +64,26 @@ class Result:
                     "duration_h": run.steps * run.step / HOUR,
                 }
             )
+        for row, loads in zip(rows, self._loads, strict=False):
+            accounts = load_tables.balances(loads)
+            for name in self._substances:
+                parts = [part for key, part in accounts.items() if key.partition(":")[0] == name]
+                column, size = ("sediment_t", 1e3) if name == "sediment" else (f"{name}_kg", 1.0)
+                row[column] = sum(part.left for part in parts) / size
+                row[f"{name}_balance_error"] = max(part.error for part in parts)
         return pd.DataFrame(rows)
+
+    @cached_property
+    def balances(self) -> pd.DataFrame:
+        """A row for each storm and substance (water in m3; each sediment class and chemical in kg)."""
+        accounts = [{"water": run.balance} for run in self._runs]
+        for account, loads in zip(accounts, self._loads, strict=False):
+            account |= load_tables.balances(loads)
+        return pd.DataFrame(
+            {"storm": run.storm.name, "substance": name, **vars(balance), "error": balance.error}
+            for run, account in zip(self._runs, accounts, strict=True)
+            for name, balance in account.items()
+        )
 
     @cached_property
     def segments(self) -> pd.DataFrame:
@@ -97,12 +126,33 @@ class Result:
     @cached_property
     def hydrographs(self) -> pd.DataFrame:
         """The kept hydrographs. Each discharge is the mean over the step that ends at `time_h`."""
-        return self._hydrographs(sorted(self._runs[0].hydrographs))
+        return self._hydrographs(self._kept)
+
+    @cached_property
+    def sediment(self) -> pd.DataFrame:
+        """A row for each storm and segment: yield in all and by class, bed change, and share of the
+        outlet's load."""
+        return self._of_sediment(load_tables.sediment)
+
+    @cached_property
+    def sediment_graphs(self) -> pd.DataFrame:
+        return self._of_sediment(load_tables.sediment_graphs, self._kept)
+
+    @cached_property
+    def chemicals(self) -> pd.DataFrame:
+        """A row for each storm, chemical and segment: loads, concentrations, and hours above the limit."""
+        return self._of_chemicals(load_tables.chemicals)
+
+    @cached_property
+    def chemical_graphs(self) -> pd.DataFrame:
+        return self._of_chemicals(load_tables.chemical_graphs, self._kept)
 
     @cached_property
     def maps(self) -> dict[str, pd.DataFrame]:
         """The ranked layers by name, each sorted by `rank`; GeoDataFrames if the model has geometry."""
-        return ranked_maps(self.model, self.segments)
+        return {
+            name: map_layers.ranked_map(self.model, *source) for name, source in self._map_sources.items()
+        }
 
     def hydrograph(self, id: int | None = None, storm: str | None = None) -> pd.Series:
         """Discharge by `time_h` for one segment, by default the outlet. Name the storm if there were
@@ -116,42 +166,28 @@ class Result:
             raise DwsmError(
                 f"No hydrograph was kept for segment {number}. Run with hydrographs=[{number}] or 'all'."
             )
-        return pd.Series(volumes / run.step, index=pd.Index(_times(run), name="time_h"), name="discharge_m3s")
+        return pd.Series(volumes / run.step, index=pd.Index(run.times_h, name="time_h"), name="discharge_m3s")
 
     def save(self, path: PathLike | None = None) -> None:
         """Put the results and styled maps into the model's GeoPackage, in place of earlier ones.
 
         A `path` that does not exist yet gets the model as well.
         """
-        target = Path(path) if path is not None else self.model.path
-        if target is None or target.suffix.lower() != ".gpkg" or target.is_dir():
-            raise DwsmError(
-                "Results are saved in a GeoPackage. Give a path that ends in .gpkg, or use to_csv."
-            )
-        fingerprint = self.model._fingerprint
-        if not target.exists():
-            self.model.save(target)
-        elif open_model(target)._fingerprint != fingerprint:
-            warn(
-                f"The model in {target} differs from the one that was run, so these results are marked "
-                "stale there."
-            )
         gaged = self.model._tables["streamgages"]["segment"] if "streamgages" in self.model._tables else ()
         watched = sorted({self.model._network.index_of[number] for number in (self.model.outlet, *gaged)})
-        layers = {
-            **self.maps,
-            "result_storms": self.storms.assign(**self._settings),
-            "result_segments": self.segments,
-            "result_hydrographs": self._hydrographs(watched),
-            "result_warnings": pd.DataFrame({"warning": pd.array(self.warnings, dtype="string")}),
+        tables = self._tables(watched) | {
+            "storms": self.storms.assign(**self._settings),
+            "warnings": pd.DataFrame({"warning": pd.array(self.warnings, dtype="string")}),
         }
-        layers[storage.RESULT_INDEX] = pd.DataFrame({"layer": list(layers), "model_fingerprint": fingerprint})
-        styles = {name: style for name, style in map_styles().items() if hasattr(layers.get(name), "crs")}
-        outdated = set(storage.result_index(target)) - set(layers)
-        geopackage.write_layers(target, layers, styles, remove=outdated, row_keys=("storm", "id", "time_h"))
+        save_results(
+            self.model,
+            self.model.path if path is None else Path(path),
+            self.maps | {f"result_{name}": table for name, table in tables.items()},
+            {name: map_layers.map_style(spec) for name, (spec, _) in self._map_sources.items()},
+        )
 
     def to_csv(self, folder: PathLike) -> None:
-        """Write storms.csv, segments.csv, hydrographs.csv, and one file for each ranked map."""
+        """Write each table, such as segments.csv and hydrographs.csv, and each ranked map."""
         folder = Path(folder)
         if (
             self.model.path
@@ -166,19 +202,32 @@ class Result:
             name: pd.DataFrame(table).drop(columns="geometry", errors="ignore")
             for name, table in self.maps.items()
         }
-        for name, table in {
-            "storms": self.storms,
-            "segments": self.segments,
-            "hydrographs": self.hydrographs,
-            **rankings,
-        }.items():
+        for name, table in (self._tables(self._kept) | rankings).items():
             write_csv(table, folder / f"{name}.csv", float_format="%.10g")
 
-    def plot(self, path: PathLike | None = None, units: str = "si") -> "Figure":
-        """The runoff-potential map and the outlet's hydrographs; saved too, if `path` is given."""
+    def plot(self, path: PathLike | None = None, units: str = "si", substance: str = "water") -> "Figure":
+        """The map and the outlet's graphs of water, sediment or a chemical; saved too, if `path` is given."""
         from dwsm.reporting import plots
 
-        figure = plots.overview(self.model, self.maps, self._runs, unit_system(units))
+        substance, shown = (
+            require_choice(substance, ["water", *self._substances], "The substance"),
+            unit_system(units),
+        )
+        outlet, layer = [self.model._network.outlet], _map_name(substance)
+        if substance == "water":
+            graph = plots.flow_graph(self._hydrographs(outlet), shown)
+        elif substance == "sediment":
+            graph = plots.sediment_graph(self._of_sediment(load_tables.sediment_graphs, outlet), shown)
+        else:
+            chemistry = self._loads[0].chemistries[self._chemical_names.index(substance)]
+            graphs = self._of_chemicals(load_tables.chemical_graphs, outlet)
+            graph = plots.chemical_graph(
+                graphs[graphs["chemical"] == substance], substance, chemistry.limit * 1e3
+            )
+        streams = self.maps["channel_potential"]
+        figure = plots.overview(
+            self.model, self._map_sources[layer][0], self.maps[layer], streams, graph, self._runs, shown
+        )
         if path is not None:
             plots.save_figure(figure, Path(path))
         return figure
@@ -189,23 +238,69 @@ class Result:
         ]
         return f"<dwsm.Result at the outlet>\n{shown.to_string(index=False, float_format='{:.4g}'.format)}"
 
-    def _hydrographs(self, indices: list[int]) -> pd.DataFrame:
+    @property
+    def _kept(self) -> list[int]:
+        return sorted(self._runs[0].hydrographs)
+
+    @cached_property
+    def _map_sources(self) -> dict[str, tuple[map_layers.RankedMap, pd.DataFrame]]:
+        areas = self.segments["drainage_area_m2"]
+        flows = self.segments.assign(
+            runoff_mm=(self.segments["volume_m3"] / areas.where(areas > 0) * 1e3).fillna(0)
+        )
+        sources = {name: (spec, flows) for name, spec in map_layers.MAPS.items()}
+        if "sediment" in self._substances:
+            sources[_map_name("sediment")] = map_layers.EROSION_MAP, self.sediment
+        for name in self._chemical_names:
+            sources[_map_name(name)] = (
+                map_layers.chemical_map(name),
+                self.chemicals[self.chemicals["chemical"] == name],
+            )
+        return sources
+
+    def _tables(self, graphed: list[int]) -> dict[str, pd.DataFrame]:
+        tables = {
+            "storms": self.storms,
+            "segments": self.segments,
+            "balances": self.balances,
+            "hydrographs": self._hydrographs(graphed),
+        }
+        if "sediment" in self._substances:
+            tables |= {
+                "sediment": self.sediment,
+                "sediment_graphs": self._of_sediment(load_tables.sediment_graphs, graphed),
+            }
+        if self._chemical_names:
+            tables |= {
+                "chemicals": self.chemicals,
+                "chemical_graphs": self._of_chemicals(load_tables.chemical_graphs, graphed),
+            }
+        return tables
+
+    def _hydrographs(self, indices: Sequence[int]) -> pd.DataFrame:
         tables = [
-            pd.DataFrame(
-                {
-                    "storm": run.storm.name,
-                    "id": np.repeat(run.network.ids[indices], run.steps),
-                    "time_h": np.tile(_times(run), len(indices)),
-                    "discharge_m3s": np.concatenate([run.hydrographs[index] for index in indices]) / run.step,
-                }
+            run.time_table(indices).assign(
+                discharge_m3s=np.concatenate([run.hydrographs[index] for index in indices]) / run.step
             )
             for run in self._runs
         ]
         return pd.concat(tables, ignore_index=True)
 
+    def _of_sediment(self, table: Callable[..., pd.DataFrame], *arguments: object) -> pd.DataFrame:
+        if "sediment" not in self._substances:
+            raise DwsmError("Sediment was not routed. Run with sediment=True.")
+        return pd.concat([table(loads, *arguments) for loads in self._loads], ignore_index=True)
 
-def _times(run: StormRun) -> np.ndarray:
-    return np.arange(1, run.steps + 1) * run.step / HOUR
+    def _of_chemicals(self, table: Callable[..., pd.DataFrame], *arguments: object) -> pd.DataFrame:
+        if not self._chemical_names:
+            raise DwsmError("No chemical was routed. Run with, for instance, chemicals=['atrazine'].")
+        return pd.concat([table(loads, *arguments) for loads in self._loads], ignore_index=True)
+
+
+def _map_name(substance: str) -> str:
+    return {"water": "runoff_potential_peak", "sediment": "erosion_potential"}.get(
+        substance, f"{substance}_potential"
+    )
 
 
 def _peak_times(run: StormRun) -> np.ndarray:

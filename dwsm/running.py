@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+import pandas as pd
+
+from dwsm.model.chemical import Chemical, parse_chemical
 from dwsm.model.model import Model, open_model
 from dwsm.processes.curve_number import STANDARD_IA_RATIO
 from dwsm.rain.design import design_storm
@@ -11,7 +14,11 @@ from dwsm.rain.storm import Storm
 from dwsm.results import Result
 from dwsm.simulation import losses, timing
 from dwsm.simulation.branches import available_cores
+from dwsm.simulation.cautions import warn_about_loads, warn_about_water
+from dwsm.simulation.chemistry import Chemistry
+from dwsm.simulation.erosion import Erosion
 from dwsm.simulation.hydraulics import hydraulics_of
+from dwsm.simulation.loads import DEFAULT_CELLS, LoadRun
 from dwsm.simulation.rainfall import Mixes, gage_mixes
 from dwsm.simulation.storm_run import StormRun
 from gis_data.messages import (
@@ -21,10 +28,9 @@ from gis_data.messages import (
     progress,
     require_between,
     require_choice,
-    warn,
 )
 from gis_data.sources import PathLike
-from gis_data.units import DAY, format_duration, parse_quantity
+from gis_data.units import parse_quantity
 
 Time = str | float | timedelta
 
@@ -41,6 +47,10 @@ def run(
     loss: str = "curve-number",
     antecedent: str = "II",
     ia_ratio: float = STANDARD_IA_RATIO,
+    sediment: bool = False,
+    chemicals: Chemical | str | Iterable[Chemical | str] = (),
+    particles: pd.DataFrame | PathLike | None = None,
+    cells: int = DEFAULT_CELLS,
     hydrographs: str | Iterable[int] = "outlet",
     threads: int | None = None,
 ) -> Result:
@@ -52,6 +62,10 @@ def run(
     loss         "curve-number" or "infiltration"
     antecedent   wetness before the storm: "I" (dry), "II" or "III" (wet)
     ia_ratio     the curve-number method's initial abstraction, as a share of its retention
+    sediment     whether to route sediment too
+    chemicals    `Chemical`s, or names such as "atrazine"
+    particles    a table of your own particle classes, in place of the five from soil texture
+    cells        the number along each segment in which sediment and chemicals are followed
     hydrographs  "outlet", "all", or ids; those of the outlet and of streamgages are always kept
     threads      by default, all cores; the results do not depend on it
     """
@@ -65,7 +79,10 @@ def run(
             f"--step {step} is longer than --duration {duration}. In Python, a bare number is seconds."
         )
     cores = available_cores() if threads is None else int(require_between(threads, 1, 1024, "--threads"))
-    events = _as_storms(storms)
+    events, substances = _as_storms(storms), _as_chemicals(chemicals)
+    cells = int(require_between(cells, 1, 1000, "--cells"))
+    if particles is not None and not (sediment or substances):
+        raise DwsmError("--particles describes sediment. Give --sediment too.")
     network, hydraulics, area, keep = (
         model._network,
         hydraulics_of(model),
@@ -82,11 +99,17 @@ def run(
         )
         mixes = [gage_mixes(model, storm) for storm in events]
 
+        chemistries = [Chemistry(model, chemical, antecedent) for chemical in substances]
+        # A chemical that sorbs travels on sediment, whether or not that is reported.
+        erodes = sediment or any(chemistry.kds.any() for chemistry in chemistries)
+        erosion = Erosion(model, hydraulics, particles) if erodes else None
+        graphs = len(keep) * len(events) * (1 + (len(erosion.names) if erosion else 0) + 2 * len(chemistries))
+
         def route(storm: Storm, mix: Mixes) -> StormRun:
             interval = step_s or timing.default_step(area, storm)
 
             def route_for(seconds: float) -> StormRun:
-                steps = timing.count_steps(seconds, interval, network.ids.size, len(keep) * len(events))
+                steps = timing.count_steps(seconds, interval, network.ids.size, graphs)
                 branches = max(cores // len(events), 1) if steps * network.ids.size > _WORTH_THREADS else 1
                 return StormRun(network, hydraulics, method, storm, mix, interval, steps).route(
                     keep, branches
@@ -103,9 +126,23 @@ def run(
         else:
             runs = list(map(route, events, mixes))
         for each in runs:
-            _warn_about(each, area)
+            warn_about_water(each, area)
+        loads = [
+            LoadRun(model, each, erosion, chemistries, cells).route(cores)
+            for each in runs
+            if erosion or chemistries
+        ]
+        for carried in loads:
+            warn_about_loads(carried)
     settings = {"loss": loss, "antecedent": antecedent, "ia_ratio": ia_ratio}
-    return Result(model, runs, settings, noted)
+    return Result(
+        model,
+        runs,
+        loads,
+        ["sediment"] * bool(sediment) + [each.name for each in chemistries],
+        settings,
+        noted,
+    )
 
 
 def check_losses(loss: str, antecedent: str) -> tuple[str, str]:
@@ -131,6 +168,16 @@ def _as_storms(storms: Storm | str | Iterable[Storm | str]) -> list[Storm]:
     return events
 
 
+def _as_chemicals(chemicals: Chemical | str | Iterable[Chemical | str]) -> list[Chemical]:
+    given = [chemicals] if isinstance(chemicals, Chemical | str) else list(chemicals)
+    parsed = [each if isinstance(each, Chemical) else parse_chemical(str(each)) for each in given]
+    if len({each.name for each in parsed}) < len(parsed):
+        raise DwsmError(
+            f"A chemical is given twice in {listing(each.name for each in parsed)}. Give each once."
+        )
+    return parsed
+
+
 def _kept(model: Model, wanted: str | Iterable[int]) -> frozenset[int]:
     network = model._network
     if isinstance(wanted, str):
@@ -147,43 +194,3 @@ def _kept(model: Model, wanted: str | Iterable[int]) -> frozenset[int]:
             f"--hydrographs: the model has no segment {listing(absent)}. Give ids from its tables."
         )
     return frozenset(network.index_of[number] for number in ids)
-
-
-def _warn_about(run: StormRun, area: float) -> None:
-    name, duration = f"Storm {run.storm.name}", run.steps * run.step
-    if (fallen := run.rainfall.depths.sum(axis=1).mean() * 1e3) < run.storm.depth_mm * (1 - 1e-9):
-        warn(
-            f"{name}: the run ends after {fallen:.1f} of its {run.storm.depth_mm:.1f} mm. Give a longer "
-            "--duration, or none."
-        )
-    elif run.share_in_transit > 0.05 or run.still_rising:
-        warn(
-            f"{name}: after {format_duration(duration)}, {run.share_in_transit:.0%} of the runoff is "
-            f"still on its way{', and a reservoir is still rising' * run.still_rising}, so volumes "
-            "and perhaps peaks are too low. Give a longer --duration."
-        )
-    if not run.volume.any():
-        warn(
-            f"{name} gives no runoff: the land takes in all of its {fallen:.1f} mm. Try a larger storm, "
-            "or --antecedent III."
-        )
-    if run.storm._end > 10 * DAY:
-        warn(
-            f"{name} lasts {run.storm._end / DAY:.0f} days, but the soil never dries in a run, so runoff "
-            "is too high. Pick one storm with --start and --end."
-        )
-    if run.step > 6 * (usual := timing.default_step(area, run.storm)):
-        warn(
-            f"{name}: peaks are means over {format_duration(run.step)}, and may be much too low. This "
-            f"basin suits --step {format_duration(usual).replace(' ', '')}."
-        )
-    if over := run.overtopped.tolist():
-        warn(
-            f"{name} fills reservoir {listing(over)} above its rating, whose last two rows were extended. "
-            "Add higher rows."
-        )
-    if run.balance.error > 1e-6:
-        warn(
-            f"{name}: the water balance is off by {run.balance.error:.1e}, which is a fault in dwsm. Do "
-            "not rely on this run."
-        )

@@ -46,17 +46,27 @@ def read_layers(path: Path, wanted: Collection[str]) -> dict[str, pd.DataFrame]:
         return {name: pyogrio.read_dataframe(path, layer=name) for name in names if name in wanted}
 
 
+def attribute_names(path: Path) -> dict[str, list[str]]:
+    """The attributes of every layer."""
+    with _explained(path, "read"):
+        return {
+            name: list(pyogrio.read_info(path, layer=name)["fields"]) for name, _ in pyogrio.list_layers(path)
+        }
+
+
 def write_layers(
     path: Path,
     layers: Mapping[str, pd.DataFrame],
     styles: Mapping[str, str],
     remove: Collection[str] = (),
     row_keys: Collection[str] = (),
+    own_columns: Mapping[str, Collection[str]] | None = None,
 ) -> None:
     """Create or replace `layers`, and delete those in `remove`.
 
     A layer that has a style in the file keeps it. Columns that the user has added to a replaced
     layer are carried over to the rows that match in those of `row_keys` that the layer has.
+    `own_columns` names, by layer, the old columns that are not the user's.
     """
     with _explained(path, "written"):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -74,7 +84,7 @@ def write_layers(
                 for name in remove:
                     _drop(connection, name)
                 for name in layers:
-                    _replace(connection, name, row_keys)
+                    _replace(connection, name, row_keys, (own_columns or {}).get(name, ()))
                 _add_styles(connection)
                 connection.execute("COMMIT")
 
@@ -140,9 +150,11 @@ def _drop(connection: sqlite3.Connection, name: str) -> None:
             connection.execute(f"DELETE FROM main.{register} WHERE table_name = ?", (name,))
 
 
-def _replace(connection: sqlite3.Connection, name: str, row_keys: Collection[str]) -> None:
+def _replace(
+    connection: sqlite3.Connection, name: str, row_keys: Collection[str], own: Collection[str]
+) -> None:
     old, new = _columns(connection, "main", name), _columns(connection, "new", name)
-    ours = {column.lower() for column in new}
+    ours = {column.lower() for column in (*new, *own)}
     added = {column: kind for column, kind in old.items() if column.lower() not in ours}
     keys = [column for column in row_keys if column in old and column in new]
     table = _quoted(name)

@@ -11,7 +11,18 @@ from dwsm.cli.options import option
 from dwsm.cli.terminal import print_json, reporting
 
 _BASIN, _LAND, _CHANNELS, _GAGES, _DEM = "Basin", "Land use and soils", "Channels and lakes", "Gages", "DEM"
-_FOR_THE_RUN = ("storm", "atlas14", "loss", "antecedent", "csv", "png", "units", "json")
+_FOR_THE_RUN = (
+    "storm",
+    "atlas14",
+    "loss",
+    "antecedent",
+    "sediment",
+    "chemical",
+    "csv",
+    "png",
+    "units",
+    "json",
+)
 
 
 def build(
@@ -101,6 +112,8 @@ def build(
     atlas14: shared.Atlas14 = None,
     loss: shared.Loss = "curve-number",
     antecedent: shared.Antecedent = "II",
+    sediment: shared.Sediment = False,
+    chemical: shared.Chemicals = None,
     csv: shared.Csv = None,
     png: shared.Png = None,
     units: shared.Units = "si",
@@ -110,6 +123,7 @@ def build(
     arguments = {name: value for name, value in locals().items() if name not in _FOR_THE_RUN}
     with reporting():
         from dwsm.cli import summaries
+        from dwsm.model.chemical import parse_chemical
         from dwsm.reporting.display_units import unit_system
 
         unit_system(units)
@@ -118,13 +132,20 @@ def build(
 
             check_losses(loss, antecedent)
         storms = [dwsm.design_storm(spec, atlas14) for spec in storm or ()]
-        if (csv or png) and not storms:
-            raise dwsm.DwsmError("--csv and --png save the results of a run. Give --storm too.")
+        chemicals = [parse_chemical(spec) for spec in chemical or ()]
+        if (csv or png or sediment or chemicals) and not storms:
+            raise dwsm.DwsmError("--csv, --png, --sediment and --chemical belong to a run. Give --storm too.")
         model = dwsm.build(**arguments)
         facts = summaries.model_facts(model)
         if storms:
             result = dwsm.run(
-                model, storms, loss=loss, antecedent=antecedent, hydrographs="all" if csv else "outlet"
+                model,
+                storms,
+                loss=loss,
+                antecedent=antecedent,
+                sediment=sediment,
+                chemicals=chemicals,
+                hydrographs="all" if csv else "outlet",
             )
             written = summaries.write_outputs(result, csv, png, units)
             facts |= {"storms": summaries.run_facts(result), "warnings": model.warnings + result.warnings}

@@ -20,7 +20,9 @@ def info(model: shared.ModelPath, units: shared.Units = "si", json: shared.Json 
         from dwsm.model.storage import result_index
 
         opened = dwsm.open_model(model)
-        fingerprints = set(result_index(model).values()) if model.is_file() else set()
+        fingerprints = (
+            {layer.fingerprint for layer in result_index(model).values()} if model.is_file() else set()
+        )
         state = (
             "none" if not fingerprints else "current" if fingerprints == {opened._fingerprint} else "stale"
         )

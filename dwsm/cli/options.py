@@ -11,6 +11,7 @@ def option(metavar: str | None, description: str, panel: str | None = None, *nam
 
 
 _STORMS, _FILES, _OUTPUT = "Storms", "Reading rain files", "Output"
+_LOADS = "Sediment and chemicals"
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A GeoPackage, or a folder of CSV tables.")]
 Json = Annotated[bool, option(None, "Print one JSON object, in SI.", _OUTPUT, "--json")]
@@ -37,6 +38,19 @@ Atlas14 = Annotated[
 ]
 Loss = Annotated[str, option("METHOD", "How rain becomes runoff: curve-number or infiltration.", _STORMS)]
 Antecedent = Annotated[str, option("I|II|III", "Wetness before the storm: dry, average or wet.", _STORMS)]
+
+Sediment = Annotated[bool, option(None, "Route sediment too, and rank erosion.", _LOADS, "--sediment")]
+Chemicals = Annotated[
+    list[str] | None,
+    option(
+        "NAME",
+        "nitrate, phosphate, atrazine or metolachlor; NAME:key=value,... to set values or define your "
+        "own; or a TOML file. May be repeated.",
+        _LOADS,
+    ),
+]
+Particles = Annotated[str | None, option("TABLE", "Your own particle classes.", _LOADS)]
+Cells = Annotated[int, option("N", "Cells along each segment.", _LOADS)]
 
 Gages = Annotated[
     list[str] | None, option("NAME", "Use only this gage of the file. May be repeated.", _FILES)

@@ -29,6 +29,10 @@ def run(
         float, option("RATIO", "Initial abstraction over retention, for curve numbers.", "Storms")
     ] = 0.2,
     threads: Annotated[int | None, option("N", "By default, all cores.", "Storms")] = None,
+    sediment: shared.Sediment = False,
+    chemical: shared.Chemicals = None,
+    particles: shared.Particles = None,
+    cells: shared.Cells = 8,
     start: shared.Start = None,
     end: shared.End = None,
     gage: shared.Gages = None,
@@ -86,6 +90,10 @@ def run(
             loss=loss,
             antecedent=antecedent,
             ia_ratio=ia_ratio,
+            sediment=sediment,
+            chemicals=chemical or (),
+            particles=particles,
+            cells=cells,
             hydrographs=kept if csv else "outlet",
             threads=threads,
         )

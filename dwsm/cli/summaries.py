@@ -8,8 +8,8 @@ import typer
 from dwsm.cli.terminal import print_table
 from dwsm.model.model import Model
 from dwsm.model.schema import SEGMENT_TABLES
-from dwsm.reporting.display_units import UnitSystem, unit_system
-from gis_data.messages import progress
+from dwsm.reporting.display_units import Unit, UnitSystem, unit_system
+from gis_data.messages import collecting_warnings, progress
 
 if TYPE_CHECKING:
     from dwsm.results import Result
@@ -29,10 +29,11 @@ def model_facts(model: Model) -> dict[str, Any]:
 
 
 def run_facts(result: "Result") -> list[dict[str, Any]]:
-    return [
-        {"name": row.pop("storm"), "balance_error": {"water": row.pop("water_balance_error")}, **row}
-        for row in result.storms.to_dict("records")
-    ]
+    facts = []
+    for row in result.storms.to_dict("records"):
+        errors = {name: row.pop(f"{name}_balance_error") for name in ("water", *result._substances)}
+        facts.append({"name": row.pop("storm"), "balance_error": errors, **row})
+    return facts
 
 
 def write_outputs(result: "Result", csv: Path | None, png: Path | None, units: str) -> list[Path]:
@@ -43,12 +44,17 @@ def write_outputs(result: "Result", csv: Path | None, png: Path | None, units: s
         written.append(csv)
     if path and path.is_file():
         progress(f"Writing the maps into {path}")
-        result.save()
+        with collecting_warnings() as noted:
+            result.save()
+        result.warnings += noted
         written.append(path)
         png = png or path.with_name(f"{path.stem}_runoff.png")
     if png:
         result.plot(png, units)
         written.append(png)
+        for substance in result._substances:
+            written.append(png.with_stem(f"{png.stem.removesuffix('_runoff')}_{substance}"))
+            result.plot(written[-1], units, substance)
     return written
 
 
@@ -85,6 +91,8 @@ def print_run(result: "Result", written: list[Path], units: str) -> None:
         for row in result.storms.itertuples()
     ]
     print_table("At the outlet", ["Storm", *headers, "Peak at\nh", "Balance\nerror"], rows)
+    if result._substances:
+        _print_loads(result, shown)
     _print_leaders(result, shown)
     if written:
         typer.echo(f"Wrote {', '.join(map(str, written))}")
@@ -92,6 +100,30 @@ def print_run(result: "Result", written: list[Path], units: str) -> None:
         typer.echo("Drag the GeoPackage into QGIS to see the maps.")
     elif not written:
         typer.echo("A folder model is never written to. Give --csv FOLDER or --png FILE to keep the results.")
+
+
+def _print_loads(result: "Result", shown: UnitSystem) -> None:
+    rows, outlet = [], result.model.outlet
+    for storm in result.storms.to_dict("records"):
+        for name in result._substances:
+            if name == "sediment":
+                cells = [shown.sediment(storm["sediment_t"] * 1e3), "", ""]
+            else:
+                own = result.chemicals.set_index(["storm", "chemical", "id"]).loc[
+                    storm["storm"], name, outlet
+                ]
+                hours = own["hours_above_limit"]
+                cells = [
+                    shown.chemical(own["load_kg"]),
+                    Unit("", 1).number(own["peak_mg_l"]),
+                    f"{hours:.1f}" if hours >= 0 else "",
+                ]
+            rows.append([storm["storm"], name, *cells, f"{storm[f'{name}_balance_error']:.0e}"])
+    print_table(
+        "Loads at the outlet",
+        ["Storm", "Substance", "Load", "Peak dissolved\nmg/L", "Above limit\nh", "Balance\nerror"],
+        rows,
+    )
 
 
 def _print_leaders(result: "Result", shown: UnitSystem) -> None:

@@ -5,7 +5,7 @@ import difflib
 import numpy as np
 import pandas as pd
 
-from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, Column
+from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, Column, columns_of
 from gis_data.messages import listing, warn
 from gis_data.numbers import MISSING_WORDS
 from gis_data.tables import cell_text
@@ -27,7 +27,10 @@ def conform(table: str, given: pd.DataFrame, faults: list[str]) -> pd.DataFrame:
     """The schema's columns in its order, then the user's own as they are."""
     names = [str(name) for name in given.columns]
     given = given.set_axis(names, axis=1)
-    sources = {column: source_column(names, column) for column in SCHEMA[table].values()}
+    sources = {
+        column: source_column(names, column)
+        for column in columns_of(table, [name.lower() for name in names]).values()
+    }
     used = {source[0] for source in sources.values() if source}
     others = [name for name in names if name not in used]
     identifier = sources.get(SCHEMA["overlands"]["id"]) if table in SEGMENT_TABLES else None

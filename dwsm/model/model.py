@@ -12,7 +12,7 @@ import pandas as pd
 from dwsm.model import storage
 from dwsm.model.columns import conform, range_fault
 from dwsm.model.network import Network
-from dwsm.model.schema import SCHEMA, SEGMENT_TABLES
+from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, columns_of
 from dwsm.model.validation import check_size, filled, model_faults, raise_faults, soil_faults
 from gis_data.messages import DwsmError, collecting_warnings, listing, require_choice, warn
 from gis_data.sources import PathLike
@@ -152,7 +152,7 @@ class Model:
         rows = np.arange(len(frame)) if ids is None else self._rows_of(table, ids)
         faults, is_structural = [], False
         for name, value in columns.items():
-            column = SCHEMA[table].get(name)
+            column = columns_of(table, [name]).get(name)
             if column is None or not column.is_input:
                 settable = ", ".join(key for key, each in SCHEMA[table].items() if each.is_input)
                 raise DwsmError(f"{table} has no column {name!r} that can be set. Choose from: {settable}.")
@@ -203,7 +203,7 @@ class Model:
     def _values(self, table: str, name: str) -> np.ndarray:
         """A numeric column in SI, with defaults filled in. It is shared, so it is read-only."""
         if (table, name) not in self._cache:
-            values = filled(self._tables[table], table, name) * SCHEMA[table][name].unit_size
+            values = filled(self._tables[table], table, name) * columns_of(table, [name])[name].unit_size
             values.flags.writeable = False
             self._cache[table, name] = values
         return self._cache[table, name]
@@ -241,7 +241,7 @@ class Model:
         for table, frame in sorted(self._tables.items()):
             inputs = [
                 name
-                for name, column in SCHEMA[table].items()
+                for name, column in columns_of(table, frame.columns).items()
                 if column.is_input and name in frame and frame[name].notna().any()
             ]
             if inputs:

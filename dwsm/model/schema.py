@@ -1,6 +1,8 @@
 """Every column of a model, once. Validation, units, QGIS's field names and the manual all read this."""
 
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -99,12 +101,28 @@ _TABLES: dict[str, tuple[Column, ...]] = {
         Column("clay_fraction", "optional", "Clay in the topsoil, by mass", 0, 1, 0.2),
         Column("organic_matter_fraction", "optional", "Organic matter in the topsoil, by mass", 0, 1, 0.02),
         Column("usle_k", "optional", "USLE erodibility, in US customary units", 0, 1, 0.38),
+        Column(
+            "sheet_flow_n",
+            "optional",
+            "n of the cover itself, which shields the soil from shear; by default manning_n",
+            1e-4,
+            10,
+        ),
+        Column(
+            "raindrop_detachment", "optional", "ar of CR655 eq 20, in s/m; by default from usle_k", 0, 1e6
+        ),
+        Column(
+            "flow_detachment",
+            "optional",
+            "Share of unmet capacity detached in 15 minutes; by default from usle_k",
+            0,
+            1e6,
+        ),
         Column("width_m", "derived", "Width of the rectangle: the length of its channel"),
         Column("length_m", "derived", "Length of the rectangle: area over width"),
         _SEQUENCE,
         Column("cover", "record", "The cover with the largest share", kind="text"),
         Column("hydrologic_group", "record", "The soil group with the largest share", kind="text"),
-        Column("sheet_flow_n", "record", "Area-weighted n for sheet flow, before flow concentrates"),
         _FLOORED,
     ),
     "channels": (
@@ -115,6 +133,14 @@ _TABLES: dict[str, tuple[Column, ...]] = {
         Column("manning_n", "required", "Manning's n", 1e-4, 10),
         Column("perimeter_a", "required", "a in P = a A^b, with P in m and A in m²", 1e-3, 1e4),
         Column("perimeter_b", "required", "b in P = a A^b", 0, 1),
+        Column(
+            "flow_detachment",
+            "optional",
+            "Share of unmet capacity scoured from the bed in 15 minutes",
+            0,
+            1e6,
+            0,
+        ),
         _DRAINAGE_AREA,
         _SEQUENCE,
         Column("section_source", "record", "surveyed, dem or regional", kind="text"),
@@ -172,3 +198,13 @@ _TABLES: dict[str, tuple[Column, ...]] = {
 }
 
 SCHEMA = {table: {column.name: column for column in columns} for table, columns in _TABLES.items()}
+
+
+def columns_of(table: str, names: Iterable[str]) -> dict[str, Column]:
+    """A table's columns, with one for each of `names` that gives a chemical in an overland's soil."""
+    chemicals = [
+        name for name in names if table == "overlands" and re.fullmatch(r"[a-z0-9_]+_mg_kg", str(name))
+    ]
+    return SCHEMA[table] | {
+        name: Column(name, "optional", "A chemical in the topsoil", 0, 1e6) for name in chemicals
+    }

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from dwsm.model.columns import source_column
-from dwsm.model.schema import FORMAT_VERSION, SCHEMA
+from dwsm.model.schema import FORMAT_VERSION, SCHEMA, columns_of
 from dwsm.model.styles import model_styles
 from dwsm.version import __version__
 from gis_data import geopackage
@@ -18,7 +18,6 @@ from gis_data.tables import read_table, write_csv
 from gis_data.units import find_name
 
 METADATA, WARNINGS = "dwsm_metadata", "dwsm_warnings"
-# Lists the result layers in a file, with the fingerprint of the model that gave each.
 RESULT_INDEX = "dwsm_results"
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
@@ -30,6 +29,12 @@ class Record:
 
     warnings: tuple[str, ...] = ()
     built: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ResultLayer:
+    fingerprint: str  # of the model that gave it
+    columns: list[str]  # as written; any other is the user's
 
 
 def read_model(path: Path) -> tuple[dict[str, pd.DataFrame], Record]:
@@ -98,10 +103,14 @@ def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, 
         (path / f"{name}.csv").unlink(missing_ok=True)
 
 
-def result_index(path: Path) -> dict[str, str]:
-    """The result layers of a GeoPackage, and the fingerprint of the model behind each."""
+def result_index(path: Path) -> dict[str, ResultLayer]:
     index = geopackage.read_layers(path, [RESULT_INDEX]).get(RESULT_INDEX)
-    return {} if index is None else dict(zip(index["layer"], index["model_fingerprint"], strict=True))
+    rows = (
+        ()
+        if index is None
+        else zip(index["layer"], index["model_fingerprint"], index["columns"], strict=True)
+    )
+    return {name: ResultLayer(fingerprint, json.loads(columns)) for name, fingerprint, columns in rows}
 
 
 def _file_of(folder: Path, table: str) -> Path | None:
@@ -123,7 +132,7 @@ def _read_file(file: Path, name: str) -> pd.DataFrame:
         fewest_columns=min(len(columns), 2),
     )
     frame = table.cells.rename_axis("line")
-    for column in columns:
+    for column in columns_of(name, table.columns).values() if columns else ():
         if column.kind in ("number", "id") and (source := source_column(table.columns, column)):
             frame[source[0]] = table.numbers_or_text(source[0])
     return frame

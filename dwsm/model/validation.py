@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dwsm.model.schema import MAX_SEGMENTS, SCHEMA, SEGMENT_TABLES
+from dwsm.model.schema import MAX_SEGMENTS, SEGMENT_TABLES, columns_of
 from gis_data.messages import DwsmError, listing
 
 Tables = Mapping[str, pd.DataFrame]
@@ -37,7 +37,7 @@ def model_faults(tables: Tables) -> list[str]:
 
 def filled(frame: pd.DataFrame, table: str, name: str) -> np.ndarray:
     """A numeric column, with the schema's default where it is empty or absent."""
-    default = SCHEMA[table][name].default
+    default = columns_of(table, [name])[name].default
     if name not in frame:
         return np.full(len(frame), default)
     values = frame[name].to_numpy(dtype=float)

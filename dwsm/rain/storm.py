@@ -95,3 +95,12 @@ class Storm:
         """The rain in metres, as gages by steps."""
         edges = np.arange(steps + 1) * step
         return np.maximum(np.diff([np.interp(edges, *curve) for curve in self._curves.values()]), 0)
+
+    def _squared_intensities(self, step: float, steps: int) -> np.ndarray:
+        """The integral of the intensity's square over each step, which a step's mean would understate."""
+        edges = np.arange(steps + 1) * step
+        totals = [
+            np.interp(edges, times, np.append(0, np.cumsum(np.diff(fallen) ** 2 / np.diff(times))))
+            for times, fallen in self._curves.values()
+        ]
+        return np.maximum(np.diff(totals), 0)

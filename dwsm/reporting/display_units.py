@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from gis_data.messages import require_choice
-from gis_data.units import ACRE, FOOT, INCH, MILE
+from gis_data.units import ACRE, FOOT, INCH, MILE, POUND
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class UnitSystem:
     volume: Unit
     discharge: Unit
     unit_discharge: Unit
+    sediment: Unit
+    sediment_yield: Unit
+    chemical: Unit
+    chemical_yield: Unit
 
 
 _SYSTEMS = {
@@ -45,6 +49,10 @@ _SYSTEMS = {
         Unit("m3", 1),
         Unit("m3/s", 1),
         Unit("L/s/m", 1e-3),
+        Unit("t", 1e3),
+        Unit("t/ha", 0.1),
+        Unit("kg", 1),
+        Unit("g/ha", 1e-7),
     ),
     "us": UnitSystem(
         Unit("acres", ACRE),
@@ -55,9 +63,23 @@ _SYSTEMS = {
         Unit("acre-ft", ACRE * FOOT),
         Unit("cfs", FOOT**3),
         Unit("cfs/ft", FOOT**2),
+        Unit("tons", 2000 * POUND),
+        Unit("tons/acre", 2000 * POUND / ACRE),
+        Unit("lb", POUND),
+        Unit("lb/acre", POUND / ACRE),
     ),
 }
 
 
 def unit_system(name: str) -> UnitSystem:
     return _SYSTEMS[require_choice(name, _SYSTEMS, "--units")]
+
+
+def ranked_unit(column: str, units: UnitSystem) -> Unit:
+    """The unit for a column by which land is ranked, sized in that column's own unit."""
+    unit, own_size = {
+        "unit_peak_m2s": (units.unit_discharge, 1.0),
+        "yield_t_ha": (units.sediment_yield, 0.1),
+        "load_kg_ha": (units.chemical_yield, 1e-4),
+    }[column]
+    return Unit(unit.label, unit.size / own_size)

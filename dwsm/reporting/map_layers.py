@@ -13,6 +13,8 @@ from gis_data import qml
 ORANGES = ("#cc4c02", "#fe9929", "#fff7bc")
 PURPLES = ("#6a51a3", "#bcbddc", "#f2f0f7")
 TEALS = ("#02818a", "#7bccc4", "#f0f9e8")
+BROWNS = ("#8c510a", "#d8b365", "#f6e8c3")
+MAGENTAS = ("#ae017e", "#fa9fb5", "#feebe2")
 BLUES = ("#08306b", "#2171b5", "#6baed6")
 OUTLINES = ("#ffffff", "#555555", "#555555")
 LINE_WIDTHS_MM = (1.5, 0.9, 0.45)
@@ -22,62 +24,84 @@ LINE_WIDTHS_MM = (1.5, 0.9, 0.45)
 class RankedMap:
     title: str
     of_overlands: bool
-    measure: str
-    other: str  # settles the segments on which storms disagree
+    # The first is ranked, and the second settles the segments on which storms disagree.
+    values: tuple[str, ...]
     colours: tuple[str, str, str]
 
 
 MAPS = {
-    "runoff_potential_peak": RankedMap("unit-width peak flow", True, "unit_peak_m2s", "volume_m3", ORANGES),
-    "runoff_potential_volume": RankedMap("runoff volume", True, "volume_m3", "unit_peak_m2s", PURPLES),
-    "runoff_potential_depth": RankedMap("runoff depth", True, "runoff_mm", "unit_peak_m2s", TEALS),
-    "channel_potential": RankedMap("peak flow", False, "peak_m3s", "volume_m3", BLUES),
+    "runoff_potential_peak": RankedMap(
+        "unit-width peak flow", True, ("unit_peak_m2s", "volume_m3", "peak_m3s", "runoff_mm"), ORANGES
+    ),
+    "runoff_potential_volume": RankedMap(
+        "runoff volume", True, ("volume_m3", "unit_peak_m2s", "peak_m3s", "runoff_mm"), PURPLES
+    ),
+    "runoff_potential_depth": RankedMap(
+        "runoff depth", True, ("runoff_mm", "unit_peak_m2s", "peak_m3s", "volume_m3"), TEALS
+    ),
+    "channel_potential": RankedMap("peak flow", False, ("peak_m3s", "volume_m3", "runoff_mm"), BLUES),
 }
-_VALUES = ("unit_peak_m2s", "peak_m3s", "volume_m3", "runoff_mm")
+EROSION_MAP = RankedMap(
+    "sediment yield", True, ("yield_t_ha", "to_outlet_t", "yield_t", "outlet_share"), BROWNS
+)
+
+_VALUE_NAMES = {
+    "unit_peak_m2s": "Unit-width peak flow (m²/s)",
+    "peak_m3s": "Peak flow (m³/s)",
+    "volume_m3": "Runoff volume (m³)",
+    "runoff_mm": "Runoff depth (mm)",
+    "yield_t_ha": "Sediment yield (t/ha)",
+    "yield_t": "Sediment yield (t)",
+    "to_outlet_t": "Sediment that reaches the outlet (t)",
+    "load_kg_ha": "Load (kg/ha)",
+    "load_kg": "Load (kg)",
+    "to_outlet_kg": "Load that reaches the outlet (kg)",
+    "mean_mg_l": "Dissolved concentration (mg/L)",
+    "outlet_share": "Share of the outlet's load",
+}
 _ALIASES = {
     "rank": "Rank (1 is highest)",
-    "unit_peak_m2s": "Unit-width peak flow (m²/s), mean of storms",
-    "peak_m3s": "Peak flow (m³/s), mean of storms",
-    "volume_m3": "Runoff volume (m³), mean of storms",
-    "runoff_mm": "Runoff depth (mm), mean of storms",
     "drainage_area_m2": "Drainage area (m²)",
     "storms_agree": "Every storm puts it in this third",
+    **{column: f"{name}, mean of storms" for column, name in _VALUE_NAMES.items()},
 }
 
 
-def ranked_maps(model: Model, segments: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """One table a map, by rank; with geometry if the model has it. `segments` holds whole storms in turn."""
+def chemical_map(name: str) -> RankedMap:
+    return RankedMap(
+        f"{name} load", True, ("load_kg_ha", "to_outlet_kg", "load_kg", "mean_mg_l", "outlet_share"), MAGENTAS
+    )
+
+
+def ranked_map(model: Model, spec: RankedMap, results: pd.DataFrame) -> pd.DataFrame:
+    """A map's table, by rank; with geometry if the model has it. `results` holds whole storms in turn."""
     count = model._network.ids.size
-    areas = segments["drainage_area_m2"]
-    segments = segments.assign(runoff_mm=(segments["volume_m3"] / areas.where(areas > 0) * 1e3).fillna(0))
-    maps = {}
-    for name, spec in MAPS.items():
-        chosen = ((segments["kind"] == "overland") == spec.of_overlands).to_numpy()[:count]
-        values = {column: segments[column].to_numpy().reshape(-1, count)[:, chosen] for column in _VALUES}
-        own = segments.iloc[:count][chosen].reset_index(drop=True)
-        ranking = rank_in_thirds(values[spec.measure], values[spec.other])
-        shown = dict.fromkeys([spec.measure, *_VALUES[0 if spec.of_overlands else 1 :]])
-        table = own[["id"] if spec.of_overlands else ["id", "kind"]].join(ranking[["rank", "potential"]])
-        table = table.assign(**{column: values[column].mean(axis=0) for column in shown})
-        table = table.assign(drainage_area_m2=own["drainage_area_m2"], storms_agree=ranking["storms_agree"])
-        maps[name] = _with_geometry(table, model, spec.of_overlands).sort_values("rank", ignore_index=True)
-    return maps
+    chosen = ((results["kind"] == "overland") == spec.of_overlands).to_numpy()[:count]
+    values = {column: results[column].to_numpy().reshape(-1, count)[:, chosen] for column in spec.values}
+    ranking = rank_in_thirds(values[spec.values[0]], values[spec.values[1]])
+    table = results.iloc[:count][chosen].reset_index(drop=True)[
+        ["id"] if spec.of_overlands else ["id", "kind"]
+    ]
+    table = table.join(ranking[["rank", "potential"]]).assign(
+        **{column: by_storm.mean(axis=0) for column, by_storm in values.items()}
+    )
+    table = table.assign(drainage_area_m2=model._drainage_areas[chosen], storms_agree=ranking["storms_agree"])
+    return _with_geometry(table, model, spec.of_overlands).sort_values("rank", ignore_index=True)
 
 
-def map_styles() -> dict[str, str]:
-    styles = {}
-    for name, spec in MAPS.items():
-        symbols = [
-            qml.fill(colour, outline, 0.15) if spec.of_overlands else qml.line(colour, width)
-            for colour, outline, width in zip(spec.colours, OUTLINES, LINE_WIDTHS_MM, strict=True)
-        ]
-        categories = [
-            (level, f"{level.title()} {spec.title}", symbol)
-            for level, symbol in zip(POTENTIALS, symbols, strict=True)
-        ]
-        label = qml.Label("""if("potential" = 'high', '#' || "rank", NULL)""", bold=True)
-        styles[name] = qml.categorised_style("potential", categories, label, _ALIASES)
-    return styles
+def map_style(spec: RankedMap) -> str:
+    categories = [
+        (
+            level,
+            f"{level.title()} {spec.title}",
+            qml.fill(colour, outline, 0.15) if spec.of_overlands else qml.line(colour, width),
+        )
+        for level, colour, outline, width in zip(
+            POTENTIALS, spec.colours, OUTLINES, LINE_WIDTHS_MM, strict=True
+        )
+    ]
+    label = qml.Label("""if("potential" = 'high', '#' || "rank", NULL)""", bold=True)
+    return qml.categorised_style("potential", categories, label, _ALIASES)
 
 
 def _with_geometry(table: pd.DataFrame, model: Model, of_overlands: bool) -> pd.DataFrame:

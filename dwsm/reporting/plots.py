@@ -1,7 +1,8 @@
-"""The picture of a run: the runoff-potential map beside the outlet's hydrographs."""
+"""The picture of a run: a ranked map beside the graphs of the outlet."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,9 @@ from matplotlib.path import Path as Outline
 
 from dwsm.model.model import Model
 from dwsm.model.styles import LAKE, WATER
-from dwsm.reporting.display_units import UnitSystem
-from dwsm.reporting.map_layers import BLUES, MAPS, OUTLINES
+from dwsm.reporting.display_units import Unit, UnitSystem, ranked_unit
+from dwsm.reporting.map_layers import BLUES, OUTLINES, RankedMap
+from dwsm.simulation.loads import FLOWING
 from dwsm.simulation.storm_run import StormRun
 from dwsm.studies.ranking import POTENTIALS
 from gis_data.messages import DwsmError
@@ -51,18 +53,55 @@ def save_figure(figure: Figure, path: Path) -> None:
         ) from None
 
 
+@dataclass(frozen=True)
+class Graph:
+    """Something at the outlet over time: a table of `storm`, `time_h` and `value`, in `unit`."""
+
+    title: str
+    quantity: str
+    unit: str
+    table: pd.DataFrame
+    is_concentration: bool = False
+    limit: float = math.nan
+
+
+def flow_graph(hydrographs: pd.DataFrame, units: UnitSystem) -> Graph:
+    values = hydrographs["discharge_m3s"] / units.discharge.size
+    return Graph("Flow", "Discharge", typeset(units.discharge.label), hydrographs.assign(value=values))
+
+
+def sediment_graph(graphs: pd.DataFrame, units: UnitSystem) -> Graph:
+    values = graphs["sediment_kg_s"] * HOUR / units.sediment.size
+    return Graph("Sediment", "Sediment discharge", f"{units.sediment.label}/h", graphs.assign(value=values))
+
+
+def chemical_graph(graphs: pd.DataFrame, name: str, limit_mg_l: float) -> Graph:
+    unit, factor = (
+        ("mg/L", 1)
+        if name in ("nitrate", "phosphate") or graphs["dissolved_mg_l"].max() >= 1
+        else ("µg/L", 1e3)
+    )
+    table = graphs.assign(value=graphs["dissolved_mg_l"] * factor)
+    return Graph(name.capitalize(), "Dissolved concentration", unit, table, True, limit_mg_l * factor)
+
+
 def overview(
-    model: Model, maps: dict[str, pd.DataFrame], runs: Sequence[StormRun], units: UnitSystem
+    model: Model,
+    spec: RankedMap,
+    land: pd.DataFrame,
+    streams: pd.DataFrame,
+    graph: Graph,
+    runs: Sequence[StormRun],
+    units: UnitSystem,
 ) -> Figure:
     figure = Figure(figsize=(13, 7))
-    land = maps["runoff_potential_peak"]
     # Fixed places: an automatic layout would draw everything twice.
     if hasattr(land, "crs"):
-        draw_map(figure.add_axes((0.01, 0.11, 0.53, 0.78)), model, land, maps["channel_potential"], units)
+        draw_map(figure.add_axes((0.01, 0.11, 0.53, 0.78)), model, spec, land, streams, units)
     else:
-        _draw_ranking(figure.add_axes((0.07, 0.09, 0.44, 0.8)), land, units)
+        _draw_ranking(figure.add_axes((0.07, 0.09, 0.44, 0.8)), spec, land, units)
     rain = figure.add_axes((0.61, 0.72, 0.37, 0.17))
-    _draw_hydrographs(rain, figure.add_axes((0.61, 0.09, 0.37, 0.61), sharex=rain), runs, units)
+    _draw_graph(rain, figure.add_axes((0.61, 0.09, 0.37, 0.61), sharex=rain), graph, runs, units)
     name = f"{literal(model.path.stem)}: " if model.path else ""
     figure.suptitle(
         f"{name}{typeset(units.basin_area(model.area_m2))}", x=0.02, ha="left", fontsize=15, fontweight="bold"
@@ -70,8 +109,9 @@ def overview(
     return figure
 
 
-def draw_map(axes: Axes, model: Model, land: pd.DataFrame, streams: pd.DataFrame, units: UnitSystem) -> None:
-    spec = MAPS["runoff_potential_peak"]
+def draw_map(
+    axes: Axes, model: Model, spec: RankedMap, land: pd.DataFrame, streams: pd.DataFrame, units: UnitSystem
+) -> None:
     land = land[land.geometry.notna()]
     left, bottom, right, top = land.total_bounds
     span = max(right - left, top - bottom)
@@ -123,7 +163,7 @@ def draw_map(axes: Axes, model: Model, land: pd.DataFrame, streams: pd.DataFrame
         aspect="equal",
     )
     axes.set_axis_off()
-    axes.set_title(f"Runoff potential by {spec.title}", fontsize=12)
+    axes.set_title(f"Land ranked by {spec.title}", fontsize=12)
     axes.figure.legend(
         handles=legend, loc="lower center", bbox_to_anchor=(0.275, 0.01), ncols=4, frameon=False, fontsize=9
     )
@@ -153,47 +193,50 @@ def _draw_scale(axes: Axes, x: float, y: float, span: float, units: UnitSystem) 
     )
 
 
-def _draw_ranking(axes: Axes, land: pd.DataFrame, units: UnitSystem) -> None:
+def _draw_ranking(axes: Axes, spec: RankedMap, land: pd.DataFrame, units: UnitSystem) -> None:
     """For a model without geometry, bars stand in for the map."""
-    spec, leaders = MAPS["runoff_potential_peak"], land.head(30)
+    leaders, unit = land.head(30), ranked_unit(spec.values[0], units)
     colours = leaders["potential"].map(dict(zip(POTENTIALS, spec.colours, strict=True)))
-    values = leaders[spec.measure] / units.unit_discharge.size
-    axes.barh(leaders["id"].astype(str), values, color=list(colours), edgecolor="#555555", linewidth=0.4)
-    axes.invert_yaxis()
-    axes.set(
-        xlabel=f"Unit-width peak flow ({units.unit_discharge.label}), mean of storms",
-        ylabel="Overland",
-        title="Highest runoff potential",
+    axes.barh(
+        leaders["id"].astype(str),
+        leaders[spec.values[0]] / unit.size,
+        color=list(colours),
+        edgecolor="#555555",
+        linewidth=0.4,
     )
+    axes.invert_yaxis()
+    axes.set(xlabel=f"{unit.label}, mean of storms", ylabel="Overland", title=f"Land ranked by {spec.title}")
 
 
-def _draw_hydrographs(rain: Axes, flow: Axes, runs: Sequence[StormRun], units: UnitSystem) -> None:
-    shown_until, lines = 0.0, []
+def _draw_graph(rain: Axes, axes: Axes, graph: Graph, runs: Sequence[StormRun], units: UnitSystem) -> None:
+    shown_until, lines, labels = 0.0, [], []
     for number, run in enumerate(runs):
-        colour = SERIES_COLOURS[number % len(SERIES_COLOURS)]
-        edges = np.arange(run.steps + 1) * run.step / HOUR
-        discharge = run.hydrographs[run.network.outlet] / run.step
-        intensity = run.hyetograph() / run.step * HOUR / units.depth.size
+        colour, edges = SERIES_COLOURS[number % len(SERIES_COLOURS)], np.append(0, run.times_h)
+        intensity, volumes = (
+            run.hyetograph() / run.step * HOUR / units.depth.size,
+            run.hydrographs[run.network.outlet],
+        )
+        flowing = volumes > FLOWING * volumes.max()
+        values = graph.table.loc[graph.table["storm"] == run.storm.name, "value"].to_numpy()
+        values = np.where(flowing, values, np.nan) if graph.is_concentration else values
         rain.fill_between(edges, np.append(0, intensity), step="pre", color=colour, alpha=0.5, lw=0)
-        lines += flow.plot(edges, np.append(0, discharge) / units.discharge.size, color=colour, lw=1.8)
-        active = np.flatnonzero((discharge >= 0.01 * discharge.max()) & (discharge > 0) | (intensity > 0))
+        lines += axes.plot(run.times_h, values, color=colour, lw=1.8)
+        labels.append(f"{literal(run.storm.name)}: {Unit(graph.unit, 1)(np.nanmax(values, initial=0))}")
+        active = np.flatnonzero(flowing | (intensity > 0))
         shown_until = max(
             shown_until, min(1.1 * edges[active[-1] + 1], edges[-1]) if active.size else edges[-1]
         )
-    labels = [
-        f"{literal(run.storm.name)}: {typeset(units.discharge(run.peaks[run.network.outlet]))}"
-        for run in runs
-    ]
-    flow.legend(
+    if graph.limit < 3 * graph.table["value"].max():
+        lines.append(axes.axhline(graph.limit, color="black", lw=1, ls="--"))
+        labels.append(f"Limit: {graph.limit:g} {graph.unit}")
+    axes.legend(
         lines, labels, frameon=False, title="Storm and peak", loc="best" if len(runs) < 8 else "upper right"
     )
     rain.set(ylabel=f"Rain ({units.depth.label}/h)", ylim=(rain.get_ylim()[1], 0))
-    rain.set_title("Flow at the outlet", fontsize=12)
+    rain.set_title(f"{graph.title} at the outlet", fontsize=12)
     rain.tick_params(labelbottom=False)
     start = runs[0].storm.start if len(runs) == 1 else None
     since = f"after {start:%Y-%m-%d %H:%M}" if start is not None else "from the start of the storm"
-    flow.set(
-        xlabel=f"Hours {since}", ylabel=f"Discharge ({typeset(units.discharge.label)})", xlim=(0, shown_until)
-    )
-    flow.set_ylim(bottom=0)
-    flow.grid(alpha=0.25)
+    axes.set(xlabel=f"Hours {since}", ylabel=f"{graph.quantity} ({graph.unit})", xlim=(0, shown_until))
+    axes.set_ylim(bottom=0)
+    axes.grid(alpha=0.25)

@@ -45,20 +45,39 @@ def hydraulics_of(model: Model) -> Hydraulics:
     )
 
 
-def _ratings(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    network = model._network
+class PoolShape(NamedTuple):
+    """A reservoir's rating, from its lowest row, and its storage at the start."""
+
+    stages: np.ndarray
+    storages: np.ndarray
+    discharges: np.ndarray
+    initial: float
+
+    def area_at(self, storages: np.ndarray) -> np.ndarray:
+        """The water surface, which is the slope of storage against stage."""
+        pieces = np.clip(
+            np.searchsorted(self.storages, storages, side="right") - 1, 0, self.storages.size - 2
+        )
+        return (np.diff(self.storages) / np.diff(self.stages))[pieces]
+
+
+def pool_shape(model: Model, index: int) -> PoolShape:
     owners, *rating = (
         model._values("ratings", name) for name in ("reservoir", "stage_m", "storage_m3", "discharge_m3s")
     )
-    counts, curves = np.zeros(network.ids.size + 1, dtype=np.int64), [np.zeros((2, 0))]
-    for index, initial in enumerate(
-        model._values("reservoirs", "initial_stage_m"), network.rows["reservoirs"].start
-    ):
-        rows = np.flatnonzero(owners == network.ids[index])
-        stages, storages, discharges = (column[rows[np.argsort(rating[0][rows])]] for column in rating)
-        start = storages[discharges == 0][-1] if np.isnan(initial) else np.interp(initial, stages, storages)
-        rises = np.append(True, np.diff(storages) > 0)
-        curves.append(np.array([storages[rises] - start, discharges[rises]]))
-        counts[index + 1] = rises.sum()
-    storages, discharges = np.concatenate(curves, axis=1)
-    return np.cumsum(counts), storages, discharges
+    rows = np.flatnonzero(owners == model._network.ids[index])
+    stages, storages, discharges = (column[rows[np.argsort(rating[0][rows])]] for column in rating)
+    stage = model._values("reservoirs", "initial_stage_m")[index - model._network.rows["reservoirs"].start]
+    initial = storages[discharges == 0][-1] if np.isnan(stage) else np.interp(stage, stages, storages)
+    rises = np.append(np.diff(storages) > 0, True)
+    return PoolShape(stages[rises], storages[rises], discharges[rises], float(initial))
+
+
+def _ratings(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    count = model._network.ids.size
+    pools = [pool_shape(model, index) for index in range(model._network.rows["reservoirs"].start, count)]
+    return (
+        np.cumsum([0] * (count + 1 - len(pools)) + [pool.stages.size for pool in pools]),
+        np.concatenate([np.zeros(0), *(pool.storages - pool.initial for pool in pools)]),
+        np.concatenate([np.zeros(0), *(pool.discharges for pool in pools)]),
+    )

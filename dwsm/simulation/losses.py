@@ -27,7 +27,7 @@ def curve_number_losses(model: Model, antecedent: str, ia_ratio: float) -> Losse
 
 
 def infiltration_losses(model: Model, antecedent: str) -> Losses:
-    _warn_of_defaults(model)
+    warn_of_defaults(model, "infiltration", _SOIL)
     deficit = model._values("overlands", "porosity") - initial_water(model, antecedent)
     columns = [
         model._values("overlands", name)
@@ -47,21 +47,30 @@ def initial_water(model: Model, antecedent: str) -> np.ndarray:
 
 
 @kernel
-def excess_of(row: int, rain: np.ndarray, step: float, losses: Losses) -> tuple[np.ndarray, float]:
-    """An overland's excess depth in each step, and the depth that it loses in all."""
+def excess_of(
+    row: int, rain: np.ndarray, step: float, losses: Losses
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """An overland's excess depth in each step, the depth that it loses in all, and the rain that
+    reaches the ground."""
     if not losses.by_infiltration:
-        return curve_number.excess(rain, losses.parameters[row, 0], losses.parameters[row, 1])
+        excess, retained = curve_number.excess(rain, losses.parameters[row, 0], losses.parameters[row, 1])
+        return excess, retained, rain
     impervious, canopy, ground, canopy_storage, ground_storage, ks, suction = losses.parameters[row]
     throughfall, on_canopy = interception.intercept(rain, canopy, canopy_storage)
     net_rain, on_ground = interception.intercept(throughfall, ground, ground_storage)
     excess, infiltrated = infiltration.excess(net_rain, ks, suction, step)
-    return impervious * rain + (1 - impervious) * excess, (1 - impervious) * (
-        on_canopy + on_ground + infiltrated
+    pervious = 1 - impervious
+    return (
+        impervious * rain + pervious * excess,
+        pervious * (on_canopy + on_ground + infiltrated),
+        impervious * rain + pervious * net_rain,
     )
 
 
-def _warn_of_defaults(model: Model) -> None:
+def warn_of_defaults(
+    model: Model, process: str, soil_columns: tuple[str, ...], cover_columns: tuple[str, ...] = _COVER
+) -> None:
     overlands = model._tables["overlands"]
-    for names, taken in ((_SOIL, "a silt loam"), (_COVER, "bare, pervious ground")):
+    for names, taken in ((soil_columns, "a silt loam"), (cover_columns, "bare, pervious ground")):
         if lacking := [name for name in names if name not in overlands or overlands[name].isna().any()]:
-            warn(f"Some overlands have no {listing(lacking)}, so infiltration uses the values of {taken}.")
+            warn(f"Some overlands have no {listing(lacking)}, so {process} uses the values of {taken}.")

@@ -1,10 +1,11 @@
 """Routes one storm through every segment, and keeps the account of its water."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from dwsm.model.network import Network
 from dwsm.rain.storm import Storm
@@ -12,6 +13,7 @@ from dwsm.simulation import branches, water
 from dwsm.simulation.hydraulics import Hydraulics
 from dwsm.simulation.losses import Losses
 from dwsm.simulation.rainfall import Mixes, Rainfall
+from gis_data.units import HOUR
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,17 @@ class StormRun:
         rows = self.network.rows["reservoirs"]
         tops = self.hydraulics.storages[self.hydraulics.rating_starts[1:][rows] - 1]
         return self.network.ids[rows][self.tally[water.HIGHEST_STORAGE, rows] > tops]
+
+    @property
+    def times_h(self) -> np.ndarray:
+        return np.arange(1, self.steps + 1) * self.step / HOUR
+
+    def time_table(self, indices: Sequence[int]) -> pd.DataFrame:
+        """The columns `storm`, `id` and `time_h` of these segments' graphs."""
+        ids = np.repeat(self.network.ids[list(indices)], self.steps)
+        return pd.DataFrame(
+            {"storm": self.storm.name, "id": ids, "time_h": np.tile(self.times_h, len(indices))}
+        )
 
     def hyetograph(self) -> np.ndarray:
         """The depth of each step, averaged over the basin."""

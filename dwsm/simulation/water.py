@@ -32,6 +32,7 @@ def walk(
     so results are the same to the last bit however the sequence is divided among walks.
     """
     steps, nothing = kept.shape[1], np.zeros(0)
+    no_cells = nothing.size  # a literal 0 would have Numba compile the routing a second time
     waiting = [nothing for _ in range(kept_row.size)]
     for index in order:
         top, side = np.zeros(steps), np.zeros(steps)
@@ -42,7 +43,7 @@ def walk(
             for now in range(steps):
                 total[now] += flow[now]
             waiting[source] = nothing
-        outflow = route_segment(index, top, side, hydraulics, rainfall, losses, step, tally)
+        outflow, _, _ = route_segment(index, top, side, hydraulics, rainfall, losses, step, no_cells, tally)
         if kept_row[index] < 0:
             waiting[index] = outflow
         else:
@@ -59,25 +60,36 @@ def route_segment(
     rainfall: Rainfall,
     losses: Losses,
     step: float,
+    cells: int,
     tally: np.ndarray,
-) -> np.ndarray:
-    """Route what comes from channels and lakes (`top`) and from overlands (`side`), and enter it in the
-    tally."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Route what comes from channels and lakes (`top`) and from overlands (`side`), and tally it.
+
+    Returns the outflow, the volume that has passed each station between `cells`, and the lateral inflow.
+    """
     kind, area = hydraulics.kinds[index], hydraulics.areas[index]
     length, alpha, m = hydraulics.lengths[index], hydraulics.alphas[index], hydraulics.exponents[index]
     rain = rain_on(index, rainfall)
     tally[RAIN, index] = rain.sum() * area
     if kind == OVERLAND:
-        excess, lost = excess_of(index, rain, step, losses)
+        excess, lost, _ = excess_of(index, rain, step, losses)
         tally[LOST, index] = lost * area
         side = excess * area
     if kind in (OVERLAND, CHANNEL):
-        outflow, tally[STORED, index], _ = kinematic_wave.route(top, side, length, alpha, m, step, 0)
+        outflow, tally[STORED, index], stations = kinematic_wave.route(
+            top, side, length, alpha, m, step, cells
+        )
     else:
         rating = slice(hydraulics.rating_starts[index], hydraulics.rating_starts[index + 1])
+        side = side + rain * area
         outflow, storage = level_pool.route(
-            top + side + rain * area, hydraulics.storages[rating], hydraulics.discharges[rating], step
+            top + side, hydraulics.storages[rating], hydraulics.discharges[rating], step
         )
+        stations = np.zeros((outflow.size, 2))  # a pool is one cell
+        entered = left = 0.0
+        for now in range(outflow.size):
+            entered, left = entered + top[now], left + outflow[now]
+            stations[now, 0], stations[now, 1] = entered, left
         tally[STORED, index], tally[HIGHEST_STORAGE, index] = storage[-1], storage.max()
         tally[STILL_RISING, index] = outflow.size > 1 and outflow[-1] > outflow[-2] * (1 + 1e-9)
     volume, peak = 0.0, 0
@@ -86,4 +98,4 @@ def route_segment(
         if outflow[now] > outflow[peak]:
             peak = now
     tally[VOLUME, index], tally[LARGEST, index], tally[PEAK_STEP, index] = volume, outflow[peak], peak
-    return outflow
+    return outflow, stations, side

@@ -55,6 +55,22 @@ def measure(folder):
         theirs / ours >= 2,
     )
     yield _many_runs(model, folder)
+    loaded = {
+        "sediment": True,
+        "chemicals": ["nitrate", "phosphate", "atrazine"],
+        "step": 300,
+        "duration": "48h",
+        "threads": 1,
+    }
+    water, all_of_it = median_seconds(
+        lambda: route(model), lambda: dwsm.run(model, STORM, **loaded).chemicals, repeats=15
+    )
+    yield (
+        "Court Creek with five classes and three chemicals",
+        f"{all_of_it * 1e3:.0f} ms; {all_of_it / water:.0f} times water alone",
+        "25 times",
+        all_of_it / water <= 25,
+    )
 
     # Ten storms in turn, since a dry spell would cost almost nothing.
     rain = STORM.to_frame()

@@ -1,0 +1,52 @@
+"""The water in, and through, each cell along a segment, on which sediment and chemicals ride.
+
+A cell's load, with all that enters it in a step, mixes into the water that stays and the water that
+leaves. That conserves mass and keeps it positive at any step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gis_data.compiled import kernel
+
+
+class Cells(NamedTuple):
+    """Volumes in m3, as steps by cells."""
+
+    held: np.ndarray  # at the end of the step
+    leaving: np.ndarray
+
+
+class Surfaces(NamedTuple):
+    """What sediment does to a chemical, as steps by cells. Masses are weighted by their power to sorb."""
+
+    suspended: np.ndarray  # kg/m3
+    eroded: np.ndarray  # kg
+    deposited: np.ndarray  # kg
+    lifted: np.ndarray  # the share of the loose bed that was taken up
+
+
+@kernel
+def cells_between(stations: np.ndarray, lateral: np.ndarray, initial: float) -> Cells:
+    """From the volume that has passed each station by the end of each step, and the lateral inflow of
+    each step."""
+    steps, count = stations.shape[0], stations.shape[1] - 1
+    held, leaving = np.zeros((steps, count)), np.zeros((steps, count))
+    passed, gained = np.zeros(count), 0.0
+    for now in range(steps):
+        gained += lateral[now] / count
+        above = stations[now, 0] + initial
+        for cell in range(count):
+            # Interpolation can leave a trace of backflow or of negative water at an inner station.
+            least = max(passed[cell], stations[now, count] - gained * (count - 1 - cell))
+            below = max(min(stations[now, cell + 1], above + gained), least)
+            held[now, cell], leaving[now, cell] = max(above + gained - below, 0.0), below - passed[cell]
+            above = passed[cell] = below
+    return Cells(held, leaving)
+
+
+@kernel
+def no_sediment(cells: Cells) -> Surfaces:
+    shape = cells.held.shape
+    return Surfaces(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))

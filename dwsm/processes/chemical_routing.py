@@ -1,0 +1,121 @@
+"""A chemical carried in water and on sediment, in linear equilibrium (CR655 eqs 45 to 50).
+
+In each cell the total mass is divided by C (1 + Kd sum(preference x sediment concentration)), so fine
+classes carry more than their weight. `kd` is in m3/kg.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwsm.processes import topsoil
+from dwsm.processes.cells import Cells, Surfaces
+from dwsm.processes.topsoil import Topsoil
+from gis_data.compiled import kernel
+
+
+class Carried(NamedTuple):
+    """Masses in kg."""
+
+    dissolved: np.ndarray  # leaving in each step
+    sorbed: np.ndarray
+    stored: float  # in the water, the bed and the soil at the end
+    leached: float
+
+
+@kernel
+def film_depths(cells: Cells, length: float, width: float, slope: float, step: float) -> np.ndarray:
+    """The depth of runoff that touches the soil, as steps by cells."""
+    steps, count = cells.held.shape
+    films = np.zeros((steps, count))
+    for now in range(steps):
+        for cell in range(count):
+            held = (cells.held[now, cell] + (cells.held[now - 1, cell] if now else 0.0)) / 2
+            if held > 0:
+                flow = (cells.leaving[now, cell] + (cells.leaving[now, cell - 1] if cell else 0.0)) / (
+                    2 * step
+                )
+                films[now, cell] = topsoil.mixing_depth(
+                    held * count / (length * width), flow * length / (count * held), slope
+                )
+    return films
+
+
+@kernel
+def over_land(
+    cells: Cells,
+    surfaces: Surfaces,
+    excess: np.ndarray,
+    infiltration: np.ndarray,
+    mixing: np.ndarray,
+    soil: Topsoil,
+    area: float,
+    kd: float,
+    in_rain: float,
+) -> Carried:
+    """Route over a plane whose soil covers `area`. Excess and infiltration are volumes by step, and
+    `mixing` is the depth of runoff that each cell trades with the soil in each step."""
+    steps, count = cells.held.shape
+    dissolved, sorbed, mass, leached = np.zeros(steps), np.zeros(steps), np.zeros(count), 0.0
+    for now in range(steps):
+        traded = eroded = deposited = 0.0
+        for cell in range(count):
+            traded += mixing[now, cell] / count
+            eroded += surfaces.eroded[now, cell]
+            deposited += surfaces.deposited[now, cell]
+        # Half the leaching comes before the exchange and half after, which makes the step matter less.
+        leached += topsoil.leach(soil, infiltration[now] / (2 * area), in_rain) * area
+        per_eroded = 0.0
+        if kd * eroded > 0:
+            per_eroded = (
+                topsoil.erode(soil, kd * eroded / area, kd * (eroded - deposited) / area) * area / eroded
+            )
+        from_soil, of_runoff = topsoil.returned(soil, traded)
+        passing = concentration = mean_concentration = dropped = 0.0
+        for cell in range(count):
+            trade = mixing[now, cell] * area / count
+            total = mass[cell] + passing + excess[now] * in_rain / count
+            total += trade * from_soil + per_eroded * surfaces.eroded[now, cell]
+            concentration, mass[cell], passing, left = _divide(
+                total, trade * (1 - of_runoff), cells, surfaces, now, cell, kd
+            )
+            mean_concentration += concentration * trade
+            dropped += left
+        if traded > 0:
+            topsoil.mix(soil, traded, mean_concentration / (traded * area))
+        soil.mass[0] += dropped / area
+        leached += topsoil.leach(soil, infiltration[now] / (2 * area), in_rain) * area
+        dissolved[now] = concentration * cells.leaving[now, count - 1]
+        sorbed[now] = dissolved[now] * kd * surfaces.suspended[now, count - 1]
+    return Carried(dissolved, sorbed, mass.sum() + soil.mass.sum() * area, leached)
+
+
+@kernel
+def down_channel(cells: Cells, surfaces: Surfaces, top: np.ndarray, side: np.ndarray, kd: float) -> Carried:
+    """Route down a channel, or through a reservoir as one cell. What settles returns if its sediment does."""
+    steps, count = cells.held.shape
+    dissolved, sorbed, mass, bed = np.zeros(steps), np.zeros(steps), np.zeros(count), np.zeros(count)
+    for now in range(steps):
+        passing, concentration = top[now], 0.0
+        for cell in range(count):
+            lifted = bed[cell] * surfaces.lifted[now, cell]
+            total = mass[cell] + passing + side[now] / count + lifted
+            concentration, mass[cell], passing, left = _divide(total, 0.0, cells, surfaces, now, cell, kd)
+            bed[cell] += left - lifted
+        dissolved[now] = concentration * cells.leaving[now, count - 1]
+        sorbed[now] = dissolved[now] * kd * surfaces.suspended[now, count - 1]
+    return Carried(dissolved, sorbed, mass.sum() + bed.sum(), 0.0)
+
+
+@kernel
+def _divide(
+    total: float, to_soil: float, cells: Cells, surfaces: Surfaces, now: int, cell: int, kd: float
+) -> tuple[float, float, float, float]:
+    """The dissolved concentration, and the masses that stay, pass on, and are left on the bed."""
+    loaded, settling = 1 + kd * surfaces.suspended[now, cell], kd * surfaces.deposited[now, cell]
+    held, leaving = cells.held[now, cell] * loaded, cells.leaving[now, cell] * loaded
+    capacity = held + leaving + settling + to_soil
+    if capacity <= 1e-200:
+        return 0.0, 0.0, 0.0, total
+    concentration = total / capacity
+    return concentration, concentration * held, concentration * leaving, concentration * settling

@@ -1,0 +1,65 @@
+"""The five classes of detached sediment (Foster, Young and Neibling 1985), and how fast they settle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+GRAVITY = 9.81
+VISCOSITY = 1.0e-6  # kinematic, m2/s
+WATER_DENSITY = 1000.0
+
+CLASS_NAMES = ("clay", "silt", "small_aggregate", "large_aggregate", "sand")
+SPECIFIC_GRAVITIES = np.array([2.60, 2.65, 1.80, 1.60, 2.65])
+
+_LEAST_FRACTION = 1e-4
+
+
+class Detached(NamedTuple):
+    fractions: np.ndarray  # by mass
+    diameters: np.ndarray  # m
+    specific_surfaces: np.ndarray  # m2/g
+    composition: np.ndarray  # classes by clay, silt and sand
+
+
+def fall_velocity(diameter: np.ndarray, specific_gravity: np.ndarray) -> np.ndarray:
+    """Ferguson and Church (2004), for natural grains. It tends to Stokes' law for fine ones."""
+    buoyant = (specific_gravity - 1) * GRAVITY
+    return buoyant * diameter**2 / (18 * VISCOSITY + np.sqrt(0.75 * buoyant * diameter**3))
+
+
+def detached_classes(sand: float, clay: float, organic_matter: float) -> Detached:
+    """The classes into which a soil breaks, from its mass fractions."""
+    clay = max(clay, 1e-3)  # the aggregates and the organic matter go with the clay
+    sand = min(sand, 1 - clay - 1e-3)
+    silt = 1 - sand - clay
+    primary_clay, primary_sand = 0.26 * clay, sand * (1 - clay) ** 5
+    clay_in_small = clay / (clay + silt)
+
+    def with_small_aggregates(small: float) -> tuple[np.ndarray, np.ndarray]:
+        small = max(min(small, silt - _LEAST_FRACTION), _LEAST_FRACTION)
+        large = max(1 - primary_clay - silt - primary_sand, _LEAST_FRACTION)
+        fractions = np.array([primary_clay, silt - small, small, large, primary_sand])
+        rest = [clay - primary_clay - clay_in_small * small, clay_in_small * small, sand - primary_sand]
+        rows = [
+            (1, 0, 0),
+            (0, 1, 0),
+            (clay_in_small, 1 - clay_in_small, 0),
+            np.divide(rest, large),
+            (0, 0, 1),
+        ]
+        return fractions / fractions.sum(), np.array(rows)
+
+    small = 1.8 * clay if clay <= 0.25 else 0.45 - 0.6 * (clay - 0.25) if clay < 0.5 else 0.6 * clay
+    fractions, composition = with_small_aggregates(small)
+    if composition[3, 0] < 0.475 * clay:  # large aggregates need clay to hold them together
+        least = 0.5 * clay
+        primaries = fractions[0] + fractions[1] + fractions[4]
+        fractions, composition = with_small_aggregates(
+            (clay - least - primary_clay + least * primaries) / (clay_in_small - least)
+        )
+
+    small_mm = min(0.030 + 0.2 * max(clay - 0.25, 0), 0.100)
+    diameters = np.array([0.002, 0.010, small_mm, max(2 * clay, 0.300), 0.200]) / 1e3
+    organic = np.maximum(composition[:, 0], 0) * organic_matter / clay
+    surfaces = np.maximum(composition, 0) @ [20, 4, 0.05] / (1 + organic) + 1000 * organic / 1.73
+    return Detached(fractions, diameters, surfaces, composition)

@@ -1,0 +1,25 @@
+"""Detachment of soil by raindrops (CR655 eq 20).
+
+    Er = ar I^2 (1 - canopy) (1 - ground cover) [1 - (h + e)/(3 d50)]
+
+Water of depth h and loose soil of depth e cushion the drops, until together they are three drops deep.
+"""
+
+import numpy as np
+
+from gis_data.compiled import kernel
+
+
+def drop_diameter(intensity: np.ndarray) -> np.ndarray:
+    """The median of Laws and Parsons (1943), in m, for rain in m/s."""
+    return 1.238e-3 * (intensity * 3.6e6) ** 0.182
+
+
+@kernel
+def detached_depth(unshielded: float, shield: float, drop: float) -> float:
+    """The depth loosened in a step, of the `unshielded` depth that bare drops would loosen.
+
+    What it loosens shields the rest, so the shield is taken at the end of the step.
+    """
+    room = 3 * drop - shield
+    return unshielded * room / (3 * drop + unshielded) if room > 0 else 0.0

@@ -1,0 +1,56 @@
+"""Writes a run's layers into a model's GeoPackage, in place of the last run's."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from dwsm.model import storage
+from dwsm.model.model import Model, open_model
+from gis_data import geopackage
+from gis_data.messages import DwsmError, listing, warn
+
+_ROW_KEYS = ("storm", "chemical", "substance", "id", "time_h")
+
+
+def save_results(
+    model: Model, target: Path | None, layers: Mapping[str, pd.DataFrame], styles: Mapping[str, str]
+) -> None:
+    if target is None or target.suffix.lower() != ".gpkg" or target.is_dir():
+        raise DwsmError("Results are saved in a GeoPackage. Give a path that ends in .gpkg, or use to_csv.")
+    if not target.exists():
+        model.save(target)
+    elif open_model(target)._fingerprint != model._fingerprint:
+        warn(
+            f"The model in {target} differs from the one that was run, so these results are marked stale "
+            "there."
+        )
+
+    earlier, present = storage.result_index(target), geopackage.attribute_names(target)
+    if theirs := [name for name in layers if name in present and name not in earlier]:
+        raise DwsmError(
+            f"{target} has a layer of yours named {listing(theirs)}, where results go. Rename it in QGIS."
+        )
+    outdated = {name: entry for name, entry in earlier.items() if name not in layers and name in present}
+    annotated = {name: entry for name, entry in outdated.items() if set(present[name]) - set(entry.columns)}
+    if annotated:
+        warn(
+            f"{target}: {listing(annotated)} is from an earlier run, and is kept because you added "
+            "columns to it."
+        )
+    entries = annotated | {
+        name: storage.ResultLayer(model._fingerprint, list(layer.columns)) for name, layer in layers.items()
+    }
+    index = pd.DataFrame(
+        [(name, entry.fingerprint, json.dumps(entry.columns)) for name, entry in entries.items()],
+        columns=["layer", "model_fingerprint", "columns"],
+    )
+    geopackage.write_layers(
+        target,
+        {**layers, storage.RESULT_INDEX: index},
+        {name: style for name, style in styles.items() if hasattr(layers[name], "crs")},
+        remove=set(outdated) - set(annotated),
+        row_keys=_ROW_KEYS,
+        own_columns={name: entry.columns for name, entry in earlier.items()},
+    )

@@ -1,0 +1,56 @@
+"""Reasons to doubt a finished run."""
+
+from dwsm.simulation import load_tables, timing
+from dwsm.simulation.loads import LoadRun
+from dwsm.simulation.storm_run import Balance, StormRun
+from gis_data.messages import listing, warn
+from gis_data.units import DAY, format_duration
+
+
+def warn_about_water(run: StormRun, area: float) -> None:
+    name, duration = f"Storm {run.storm.name}", run.steps * run.step
+    if (fallen := run.rainfall.depths.sum(axis=1).mean() * 1e3) < run.storm.depth_mm * (1 - 1e-9):
+        warn(
+            f"{name}: the run ends after {fallen:.1f} of its {run.storm.depth_mm:.1f} mm. Give a longer "
+            "--duration, or none."
+        )
+    elif run.share_in_transit > 0.05 or run.still_rising:
+        warn(
+            f"{name}: after {format_duration(duration)}, {run.share_in_transit:.0%} of the runoff is "
+            f"still on its way{', and a reservoir is still rising' * run.still_rising}, so volumes "
+            "and perhaps peaks are too low. Give a longer --duration."
+        )
+    if not run.volume.any():
+        warn(
+            f"{name} gives no runoff: the land takes in all of its {fallen:.1f} mm. Try a larger storm, "
+            "or --antecedent III."
+        )
+    if run.storm._end > 10 * DAY:
+        warn(
+            f"{name} lasts {run.storm._end / DAY:.0f} days, but the soil never dries in a run, so runoff "
+            "is too high. Pick one storm with --start and --end."
+        )
+    if run.step > 6 * (usual := timing.default_step(area, run.storm)):
+        warn(
+            f"{name}: peaks are means over {format_duration(run.step)}, and may be much too low. This "
+            f"basin suits --step {format_duration(usual).replace(' ', '')}."
+        )
+    if over := run.overtopped.tolist():
+        warn(
+            f"{name} fills reservoir {listing(over)} above its rating, whose last two rows were extended. "
+            "Add higher rows."
+        )
+    _check_balance(run, "water", run.balance)
+
+
+def warn_about_loads(loads: LoadRun) -> None:
+    for substance, balance in load_tables.balances(loads).items():
+        _check_balance(loads.run, substance, balance)
+
+
+def _check_balance(run: StormRun, substance: str, balance: Balance) -> None:
+    if not balance.error <= 1e-6:
+        warn(
+            f"Storm {run.storm.name}: the {substance} balance is off by {balance.error:.1e}, which is a "
+            "fault in dwsm. Do not rely on this run."
+        )
