@@ -4,6 +4,7 @@ In each cell the total mass is divided by C (1 + Kd sum(preference x sediment co
 classes carry more than their weight. `kd` is in m3/kg.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from dwsm.processes import topsoil
 from dwsm.processes.cells import Cells, Surfaces
 from dwsm.processes.topsoil import Topsoil
 from gis_data.compiled import kernel
+
+
+_MOMENTS = 8
 
 
 class Carried(NamedTuple):
@@ -24,21 +28,37 @@ class Carried(NamedTuple):
 
 
 @kernel
-def film_depths(cells: Cells, length: float, width: float, slope: float, step: float) -> np.ndarray:
-    """The depth of runoff that touches the soil, as steps by cells."""
+def film_depths(
+    cells: Cells, length: float, width: float, slope: float, alpha: float, step: float, onset: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean depth of runoff that touches the soil, as steps by cells, and how far through each step
+    that contact is centred. Runoff starts `onset` steps into the run.
+
+    Heavy rain strips the surface within minutes, and the film is thickest just after runoff starts. So
+    a step in which the depth grows fast is sampled at several moments.
+    """
     steps, count = cells.held.shape
-    films = np.zeros((steps, count))
-    for now in range(steps):
+    films, centres, per_area = np.zeros((steps, count)), np.full(steps, 0.5), count / (length * width)
+    for now in range(int(onset), steps):
+        wet, total, moment = min(now + 1 - onset, 1.0), 0.0, 0.0
         for cell in range(count):
-            held = (cells.held[now, cell] + (cells.held[now - 1, cell] if now else 0.0)) / 2
-            if held > 0:
-                flow = (cells.leaving[now, cell] + (cells.leaving[now, cell - 1] if cell else 0.0)) / (
-                    2 * step
-                )
-                films[now, cell] = topsoil.mixing_depth(
-                    held * count / (length * width), flow * length / (count * held), slope
-                )
-    return films
+            before, after = cells.held[now - 1, cell] if now else 0.0, cells.held[now, cell]
+            if after > 1.5 * before:
+                for sample in range(_MOMENTS):
+                    part = (sample + 0.5) / _MOMENTS
+                    depth = (math.sqrt(before) * (1 - part) + math.sqrt(after) * part) ** 2 * per_area
+                    film = topsoil.mixing_depth(depth, alpha * (depth * width) ** (2 / 3), slope)
+                    films[now, cell] += film * wet / _MOMENTS
+                    moment += film * wet / _MOMENTS * (1 - wet * (1 - part))
+            elif before > 0:
+                passing = cells.leaving[now, cell] + (cells.leaving[now, cell - 1] if cell else 0.0)
+                velocity = passing * length / (step * count * (before + after))
+                films[now, cell] = topsoil.mixing_depth((before + after) / 2 * per_area, velocity, slope)
+                moment += films[now, cell] / 2
+            total += films[now, cell]
+        if total > 0:
+            centres[now] = moment / total
+    return films, centres
 
 
 @kernel
@@ -48,13 +68,14 @@ def over_land(
     excess: np.ndarray,
     infiltration: np.ndarray,
     mixing: np.ndarray,
+    centres: np.ndarray,
     soil: Topsoil,
     area: float,
     kd: float,
     in_rain: float,
 ) -> Carried:
     """Route over a plane whose soil covers `area`. Excess and infiltration are volumes by step, and
-    `mixing` is the depth of runoff that each cell trades with the soil in each step."""
+    `mixing` is the depth of runoff that each cell trades with the soil in each step, `centres` of the way through it."""
     steps, count = cells.held.shape
     dissolved, sorbed, mass, leached = np.zeros(steps), np.zeros(steps), np.zeros(count), 0.0
     for now in range(steps):
@@ -63,8 +84,7 @@ def over_land(
             traded += mixing[now, cell] / count
             eroded += surfaces.eroded[now, cell]
             deposited += surfaces.deposited[now, cell]
-        # Half the leaching comes before the exchange and half after, which makes the step matter less.
-        leached += topsoil.leach(soil, infiltration[now] / (2 * area), in_rain) * area
+        leached += topsoil.leach(soil, infiltration[now] * centres[now] / area, in_rain) * area
         per_eroded = 0.0
         if kd * eroded > 0:
             per_eroded = (
@@ -84,7 +104,7 @@ def over_land(
         if traded > 0:
             topsoil.mix(soil, traded, mean_concentration / (traded * area))
         soil.mass[0] += dropped / area
-        leached += topsoil.leach(soil, infiltration[now] / (2 * area), in_rain) * area
+        leached += topsoil.leach(soil, infiltration[now] * (1 - centres[now]) / area, in_rain) * area
         dissolved[now] = concentration * cells.leaving[now, count - 1]
         sorbed[now] = dissolved[now] * kd * surfaces.suspended[now, count - 1]
     return Carried(dissolved, sorbed, mass.sum() + soil.mass.sum() * area, leached)

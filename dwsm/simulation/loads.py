@@ -15,7 +15,7 @@ from dwsm.simulation import branches, water
 from dwsm.simulation.chemistry import Chemistry
 from dwsm.simulation.erosion import Erosion
 from dwsm.simulation.hydraulics import pool_shape
-from dwsm.simulation.losses import excess_of
+from dwsm.simulation.losses import excess_of, onset_of
 from dwsm.simulation.rainfall import Rainfall, rain_on
 from dwsm.simulation.storm_run import Balance, StormRun
 
@@ -170,8 +170,8 @@ class LoadRun:
         area, length = run.hydraulics.areas[index], run.hydraulics.lengths[index]
         depths, _, on_ground = excess_of(index, rain, run.step, run.losses)
         infiltration, intercepted = np.maximum(on_ground - depths, 0), rain.sum() - on_ground.sum()
-        films = chemical_routing.film_depths(
-            cells, length, area / length, self.model._values("overlands", "slope")[index], run.step
+        films, centres = chemical_routing.film_depths(
+            cells, length, area / length, self.model._values("overlands", "slope")[index], run.hydraulics.alphas[index], run.step, onset_of(index, rain, depths, run.step, run.losses)
         )
         for number, chemistry in enumerate(self.chemistries):
             mixing, soil, in_rain = (
@@ -186,6 +186,7 @@ class LoadRun:
                     excess,
                     infiltration * area,
                     mixing,
+                    centres,
                     soil,
                     chemistry.soil_areas[index],
                     chemistry.kds[index],

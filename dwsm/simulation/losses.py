@@ -67,6 +67,13 @@ def excess_of(
     )
 
 
+def onset_of(row: int, rain: np.ndarray, excess: np.ndarray, step: float, losses: Losses) -> float:
+    """When an overland's runoff starts, in steps and to a small part of one."""
+    first, parts = int(np.argmax(excess > 0)), 16
+    finer, _, _ = excess_of(row, np.repeat(rain[: first + 1] / parts, parts), step / parts, losses)
+    return first + (np.count_nonzero(finer[-parts:] == 0) + 0.5) / parts * (finer[-parts] == 0)
+
+
 def warn_of_defaults(
     model: Model, process: str, soil_columns: tuple[str, ...], cover_columns: tuple[str, ...] = _COVER
 ) -> None:
