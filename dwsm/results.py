@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,9 @@ from dwsm.model.network import KINDS
 from dwsm.reporting import map_layers
 from dwsm.reporting.display_units import unit_system
 from dwsm.reporting.saving import save_results
-from dwsm.simulation import load_tables
+from dwsm.simulation import load_tables, water
 from dwsm.simulation.loads import LoadRun
+from dwsm.simulation.settings import Settings
 from dwsm.simulation.storm_run import StormRun
 from gis_data.messages import DwsmError, listing, require_choice
 from gis_data.sources import PathLike
@@ -33,14 +34,13 @@ class Result:
         model: Model,
         runs: list[StormRun],
         loads: list[LoadRun],
-        substances: list[str],
-        settings: dict[str, Any],
+        settings: Settings,
         warnings: list[str],
     ) -> None:
         self.model = model
         self.warnings = list(warnings)
-        self._runs, self._loads, self._substances, self._settings = runs, loads, substances, settings
-        self._chemical_names = [name for name in substances if name != "sediment"]
+        self._runs, self._loads, self._substances, self._settings = runs, loads, settings.substances, settings
+        self._chemical_names = [name for name in self._substances if name != "sediment"]
 
     @cached_property
     def storms(self) -> pd.DataFrame:
@@ -110,14 +110,17 @@ class Result:
 
     @cached_property
     def overlands(self) -> pd.DataFrame:
-        """A row for each storm and overland: its rain, its excess, and the runoff that left it during
-        the run."""
+        """A row for each storm and overland: its rain, its excess at the surface, and all the runoff that
+        left it during the run, including the three flows from below ground."""
         rows, areas = self.model._network.rows["overlands"], self.model._values("overlands", "area_m2")
         tables = [
             pd.DataFrame({"storm": run.storm.name, "id": run.network.ids[rows]}).assign(
                 rain_mm=run.rain[rows] / areas * 1e3,
-                excess_mm=np.maximum(run.rain - run.lost, 0)[rows] / areas * 1e3,
+                excess_mm=run.tally[water.EXCESS, rows] / areas * 1e3,
                 runoff_mm=run.volume[rows] / areas * 1e3,
+                tile_mm=run.tally[water.TILE, rows] / areas * 1e3,
+                lateral_mm=run.tally[water.LATERAL, rows] / areas * 1e3,
+                groundwater_mm=run.tally[water.GROUNDWATER, rows] / areas * 1e3,
             )
             for run in self._runs
         ]
@@ -173,10 +176,12 @@ class Result:
 
         A `path` that does not exist yet gets the model as well.
         """
-        gaged = self.model._tables["streamgages"]["segment"] if "streamgages" in self.model._tables else ()
-        watched = sorted({self.model._network.index_of[number] for number in (self.model.outlet, *gaged)})
-        tables = self._tables(watched) | {
-            "storms": self.storms.assign(**self._settings),
+        tables = self._tables(self.model._watched) | {
+            "storms": self.storms.assign(
+                loss=self._settings.loss,
+                antecedent=self._settings.antecedent_name,
+                ia_ratio=self._settings.ia_ratio,
+            ),
             "warnings": pd.DataFrame({"warning": pd.array(self.warnings, dtype="string")}),
         }
         save_results(

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-progress = logging.getLogger("dwsm").info
-
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
 
 class DwsmError(Exception):
@@ -19,8 +18,19 @@ class DwsmWarning(UserWarning):
     """An assumption that was made, or a reason to doubt a result."""
 
 
+def is_quiet() -> bool:
+    return _is_quiet.get()
+
+
+def progress(message: str) -> None:
+    if not is_quiet():
+        logging.getLogger("dwsm").info(message)
+
+
 def warn(message: str) -> None:
     """Show a warning, and add it to every list that is being collected."""
+    if is_quiet():
+        return
     for collected in _collectors.get():
         if message not in collected:
             collected.append(message)
@@ -36,6 +46,16 @@ def collecting_warnings() -> Iterator[list[str]]:
         yield collected
     finally:
         _collectors.reset(token)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop this thread's warnings and progress, for the trial runs of a study."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:

@@ -17,6 +17,8 @@ POUND = 0.45359237
 HOUR = 3600.0
 DAY = 86400.0
 MM_PER_HOUR = 1e-3 / HOUR
+MM_PER_DAY = 1e-3 / DAY
+HECTARE = 1e4
 
 _SPELLINGS: dict[str, dict[str, float]] = {
     "length": {

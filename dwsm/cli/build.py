@@ -128,9 +128,9 @@ def build(
 
         unit_system(units)
         if storm:  # a mistake in these should not wait for the build
-            from dwsm.running import check_losses
+            from dwsm.simulation.settings import settings_from
 
-            check_losses(loss, antecedent)
+            settings_from(loss=loss, antecedent=antecedent)
         storms = [dwsm.design_storm(spec, atlas14) for spec in storm or ()]
         chemicals = [parse_chemical(spec) for spec in chemical or ()]
         if (csv or png or sediment or chemicals) and not storms:

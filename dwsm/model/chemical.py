@@ -22,8 +22,18 @@ PRESETS: dict[str, dict[str, Any]] = {
         "covers": _CROPS,
         "rain_mg_l": 0.3,
         "limit_mg_l": 10.0,
+        "tile_mg_l": 12.0,
+        "base_mg_l": 5.0,
+        "wetland_uptake_m_d": 0.102,
     },
-    "phosphate": {"kd_l_kg": 175.0, "soil_mg_kg": 25.0, "background_mg_kg": 5.0, "covers": _CROPS},
+    "phosphate": {
+        "kd_l_kg": 175.0,
+        "soil_mg_kg": 25.0,
+        "background_mg_kg": 5.0,
+        "covers": _CROPS,
+        "tile_mg_l": 0.1,
+        "base_mg_l": 0.05,
+    },
     "atrazine": {
         "koc_l_kg": 171.0,
         "half_life_d": 60.0,
@@ -57,12 +67,15 @@ class Chemical:
                             has decayed by `half_life_d` over `days_since_application`
     covers                  names from the model's land_shares table; by default all land
     rain_mg_l               the concentration in rain
+    tile_mg_l, base_mg_l    that in tile flow, and in the lateral flow and groundwater from `covers`
+    wetland_uptake_m_d      the speed at which a wetland clears it from its water
     limit_mg_l              the dissolved concentration above which hours are counted
     mixing_depth_mm (10), mixing_decay_per_cm (2), renewal_s (900)
                             the soil that trades with runoff, how fast that fades with depth, and
                             the time in which the film of runoff on the soil is renewed
 
     An overland's column NAME_mg_kg, where filled in, replaces all its other sources in the soil.
+    NAME_tile_mg_l and NAME_base_mg_l do the same for the flows below ground.
     """
 
     name: str
@@ -77,6 +90,9 @@ class Chemical:
     half_life_d: float | None = None
     application_depth_mm: float | None = None
     rain_mg_l: float | None = None
+    tile_mg_l: float | None = None
+    base_mg_l: float | None = None
+    wetland_uptake_m_d: float | None = None
     limit_mg_l: float | None = None
     mixing_depth_mm: float | None = None
     mixing_decay_per_cm: float | None = None

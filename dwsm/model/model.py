@@ -3,6 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, columns_of
 from dwsm.model.validation import check_size, filled, model_faults, raise_faults, soil_faults
 from gis_data.messages import DwsmError, collecting_warnings, listing, require_choice, warn
 from gis_data.sources import PathLike
+from gis_data.units import squash
 
 _SOIL_COLUMNS = {
     "porosity",
@@ -25,6 +27,10 @@ _SOIL_COLUMNS = {
     "sand_fraction",
     "clay_fraction",
 }
+_SHARED_COLUMNS = {"grassed_fraction", "forested_fraction", "reduced_till_fraction", "no_till_fraction"}
+
+# By table and column: the rows, and their new values in the column's own unit.
+Edits = Mapping[tuple[str, str], tuple[np.ndarray, np.ndarray]]
 
 
 class Model:
@@ -33,6 +39,10 @@ class Model:
     Get one from `dwsm.build` or `dwsm.open_model`, or make one from DataFrames that have the
     columns of docs/file-format.md. Further tables of the format may be given by name.
     """
+
+    _parent: "Model"
+    _unedited: dict[str, pd.DataFrame]
+    _edits: Edits
 
     def __init__(
         self,
@@ -178,12 +188,15 @@ class Model:
         if is_structural:
             return Model._restore(self._tables | {table: frame}, self._record, None)
         raise_faults(
-            "The changed model", faults + (soil_faults(frame) if _SOIL_COLUMNS & set(columns) else [])
+            "The changed model",
+            faults + (soil_faults(frame) if (_SOIL_COLUMNS | _SHARED_COLUMNS) & set(columns) else []),
         )
         changed = copy.copy(self)
         changed._tables, changed._path = self._tables | {table: frame}, None
         changed._cache = {
-            key: values for key, values in self._cache.items() if not (key[0] == table and key[1] in columns)
+            key: values
+            for key, values in self._cache.copy().items()
+            if not (key[0] == table and key[1] in columns)
         }
         return changed
 
@@ -200,18 +213,89 @@ class Model:
         counts = ", ".join(f"{len(self._tables[name])} {name}" for name in SEGMENT_TABLES)
         return f"<dwsm.Model: {self.area_m2 / 1e6:,.4g} km2, {counts}>"
 
+    def _edited(self, edits: Edits) -> "Model":
+        """A new model with checked numbers set. Its tables are made only if they are asked for, since a
+        study runs thousands of such models and a run reads just `_values`."""
+        changed = copy.copy(self)
+        changed._unedited, changed._edits, changed._path = self._tables, edits, None
+        del changed.__dict__["_tables"]
+        for (table, name), (rows, numbers) in edits.items():
+            column = columns_of(table, [name])[name]
+            if range_fault(table, column, numbers, numbers):
+                ids = self._tables[table]["reservoir" if table == "ratings" else "id"].iloc[rows]
+                fault = range_fault(table, column, numbers, [f"id {number}" for number in ids])
+                raise_faults("The changed model", [str(fault)])
+        changed._cache = {key: values for key, values in self._cache.copy().items() if key not in edits}
+        for (table, name), (rows, numbers) in edits.items():
+            values = self._values(table, name).copy()
+            values[rows] = numbers * columns_of(table, [name])[name].unit_size
+            values.flags.writeable = False
+            changed._cache[table, name] = values
+        changed._parent = self
+        if any(name in _SOIL_COLUMNS for _, name in edits):
+            raise_faults("The changed model", soil_faults(changed._tables["overlands"]))
+        return changed
+
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = dict(self._unedited)
+        for (table, name), (rows, numbers) in self._edits.items():
+            frame = tables[table]
+            values = frame[name].to_numpy(float, copy=True) if name in frame else np.full(len(frame), np.nan)
+            values[rows] = numbers
+            tables[table] = frame.assign(**{name: values})
+        return tables
+
     def _values(self, table: str, name: str) -> np.ndarray:
         """A numeric column in SI, with defaults filled in. It is shared, so it is read-only."""
         if (table, name) not in self._cache:
+            if "_tables" not in self.__dict__:
+                return self._parent._values(table, name)
             values = filled(self._tables[table], table, name) * columns_of(table, [name])[name].unit_size
             values.flags.writeable = False
             self._cache[table, name] = values
         return self._cache[table, name]
 
+    def _land(self, name: str, otherwise: np.ndarray | float | None = None) -> np.ndarray:
+        """A column of the overlands, with `otherwise` where it is empty and has no fixed default."""
+        values = self._values("overlands", name)
+        return values if otherwise is None else np.where(np.isnan(values), otherwise, values)
+
+    def _streams(self, name: str, otherwise: np.ndarray | float | None = None) -> np.ndarray:
+        values = self._values("channels", name)
+        return values if otherwise is None else np.where(np.isnan(values), otherwise, values)
+
+    @property
+    def _layout(self) -> dict[str, pd.DataFrame]:
+        """The tables, for their text and for which columns are given. Their numbers may be outdated."""
+        return self.__dict__.get("_tables") or self._unedited
+
+    def _index_of(self, segment: int | str | None, option: str) -> int:
+        """The index of a segment given by its id, by its streamgage's name, or as None for the outlet."""
+        gages = self._layout.get("streamgages", pd.DataFrame())
+        named = {
+            squash(name): id
+            for name, id in zip(gages.get("name", ()), gages.get("segment", ()), strict=False)
+            if pd.notna(name)
+        }
+        key = squash(str(segment))
+        number = (
+            self.outlet
+            if segment is None or key in ("", "outlet")
+            else named.get(key, int(key) if key.isdecimal() else None)
+        )
+        if number not in self._network.index_of:
+            known = f", or a streamgage: {listing(gages['name'])}" if named else ""
+            raise DwsmError(
+                f"{option}: the model has no segment or streamgage {segment!r}. Give an id from its "
+                f"tables{known}."
+            )
+        return self._network.index_of[number]
+
     @property
     def _own_areas(self) -> np.ndarray:
         """The area on which rain falls, by segment."""
-        channels = np.zeros(len(self._tables["channels"]))
+        channels = np.zeros(self._streams("length_m").size)
         return np.concatenate(
             [self._values("overlands", "area_m2"), channels, self._values("reservoirs", "area_m2")]
         )
@@ -219,6 +303,12 @@ class Model:
     @property
     def _drainage_areas(self) -> np.ndarray:
         return self._network.accumulate(self._own_areas)
+
+    @property
+    def _watched(self) -> list[int]:
+        """The indices of the outlet and of the segments with a streamgage."""
+        gaged = self._layout["streamgages"]["segment"] if "streamgages" in self._layout else ()
+        return sorted({self._network.index_of[number] for number in (self.outlet, *gaged)})
 
     @property
     def _widths(self) -> np.ndarray:
@@ -276,6 +366,10 @@ class Model:
                     f"The {name} stored for overlands {listing(overlands['id'][differs])} is not used. "
                     "It follows from area_m2 and the channel's length_m; edit those to change it."
                 )
+
+
+def as_model(model: Model | PathLike) -> Model:
+    return model if isinstance(model, Model) else open_model(model)
 
 
 def open_model(path: PathLike) -> Model:

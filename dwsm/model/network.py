@@ -1,6 +1,6 @@
 """How the segments connect, and the order in which they are computed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -80,6 +80,15 @@ class Network:
         for index in self.sequence[:-1]:
             totals[receivers[index]] += totals[index]
         return np.array(totals)
+
+    def downstream(self, indices: Iterable[int]) -> np.ndarray:
+        """These segments and all that they drain through, in the order of computation."""
+        reached: set[int] = set()
+        for index in indices:
+            while index >= 0 and index not in reached:
+                reached.add(index)
+                index = int(self.receivers[index])
+        return np.array([index for index in self.sequence if index in reached], dtype=np.int64)
 
 
 def _upstream_first(outlet: int, upstream: list[list[int]]) -> list[int]:

@@ -47,11 +47,17 @@ def filled(frame: pd.DataFrame, table: str, name: str) -> np.ndarray:
 def soil_faults(overlands: pd.DataFrame) -> list[str]:
     names = ("porosity", "field_capacity", "wilting_point", "initial_water", "sand_fraction", "clay_fraction")
     porosity, capacity, wilting, water, sand, clay = (filled(overlands, "overlands", name) for name in names)
+    converted, tilled = (
+        sum(filled(overlands, "overlands", f"{name}_fraction") for name in pair)
+        for pair in (("grassed", "forested"), ("reduced_till", "no_till"))
+    )
     rules = {
         "wilting_point, field_capacity and porosity must rise in that order": (wilting > capacity)
         | (capacity > porosity),
         "initial_water must not exceed porosity": water > porosity,
         "sand_fraction and clay_fraction must not add to more than 1": sand + clay > 1 + 1e-9,
+        "grassed_fraction and forested_fraction must not add to more than 1": converted > 1 + 1e-9,
+        "reduced_till_fraction and no_till_fraction must not add to more than 1": tilled > 1 + 1e-9,
     }
     return [
         f"overlands: {rule}, defaults included. Correct ids {listing(overlands['id'][broken])}."

@@ -16,6 +16,7 @@ class Cells(NamedTuple):
 
     held: np.ndarray  # at the end of the step
     leaving: np.ndarray
+    initial: np.ndarray  # by cell
 
 
 class Surfaces(NamedTuple):
@@ -28,22 +29,26 @@ class Surfaces(NamedTuple):
 
 
 @kernel
-def cells_between(stations: np.ndarray, lateral: np.ndarray, initial: float) -> Cells:
-    """From the volume that has passed each station by the end of each step, and the lateral inflow of
-    each step."""
-    steps, count = stations.shape[0], stations.shape[1] - 1
+def cells_between(stations: np.ndarray, lateral: np.ndarray) -> Cells:
+    """From the lateral inflow of each step, and the volume that has passed each station at the start and
+    by the end of each step. At the start, that is minus the water above the station."""
+    steps, count = stations.shape[0] - 1, stations.shape[1] - 1
     held, leaving = np.zeros((steps, count)), np.zeros((steps, count))
-    passed, gained = np.zeros(count), 0.0
+    passed, initial, gained = np.zeros(count), np.zeros(count), 0.0
+    for cell in range(count):
+        above = passed[cell - 1] if cell else stations[0, 0]
+        passed[cell] = max(min(stations[0, cell + 1], above), stations[0, count])
+        initial[cell] = above - passed[cell]
     for now in range(steps):
         gained += lateral[now] / count
-        above = stations[now, 0] + initial
+        above = stations[now + 1, 0]
         for cell in range(count):
             # Interpolation can leave a trace of backflow or of negative water at an inner station.
-            least = max(passed[cell], stations[now, count] - gained * (count - 1 - cell))
-            below = max(min(stations[now, cell + 1], above + gained), least)
+            least = max(passed[cell], stations[now + 1, count] - gained * (count - 1 - cell))
+            below = max(min(stations[now + 1, cell + 1], above + gained), least)
             held[now, cell], leaving[now, cell] = max(above + gained - below, 0.0), below - passed[cell]
             above = passed[cell] = below
-    return Cells(held, leaving)
+    return Cells(held, leaving, initial)
 
 
 @kernel

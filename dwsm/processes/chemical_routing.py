@@ -14,7 +14,6 @@ from dwsm.processes.cells import Cells, Surfaces
 from dwsm.processes.topsoil import Topsoil
 from gis_data.compiled import kernel
 
-
 _MOMENTS = 8
 
 
@@ -24,7 +23,7 @@ class Carried(NamedTuple):
     dissolved: np.ndarray  # leaving in each step
     sorbed: np.ndarray
     stored: float  # in the water, the bed and the soil at the end
-    leached: float
+    lost: float  # leached, or removed by plants and microbes
 
 
 @kernel
@@ -75,7 +74,8 @@ def over_land(
     in_rain: float,
 ) -> Carried:
     """Route over a plane whose soil covers `area`. Excess and infiltration are volumes by step, and
-    `mixing` is the depth of runoff that each cell trades with the soil in each step, `centres` of the way through it."""
+    `mixing` is the depth of runoff that each cell trades with the soil in each step, `centres` of the
+    way through it."""
     steps, count = cells.held.shape
     dissolved, sorbed, mass, leached = np.zeros(steps), np.zeros(steps), np.zeros(count), 0.0
     for now in range(steps):
@@ -111,20 +111,34 @@ def over_land(
 
 
 @kernel
-def down_channel(cells: Cells, surfaces: Surfaces, top: np.ndarray, side: np.ndarray, kd: float) -> Carried:
-    """Route down a channel, or through a reservoir as one cell. What settles returns if its sediment does."""
+def down_channel(
+    cells: Cells,
+    surfaces: Surfaces,
+    top: np.ndarray,
+    side: np.ndarray,
+    kd: float,
+    initial: float,
+    cleared: float,
+) -> Carried:
+    """Route down a channel, or through a reservoir as one cell. What settles returns if its sediment does.
+
+    The water starts at the concentration `initial`, and plants and microbes clear a volume of each cell
+    in each step.
+    """
     steps, count = cells.held.shape
-    dissolved, sorbed, mass, bed = np.zeros(steps), np.zeros(steps), np.zeros(count), np.zeros(count)
+    dissolved, sorbed, mass, bed = np.zeros(steps), np.zeros(steps), cells.initial * initial, np.zeros(count)
+    removed = 0.0
     for now in range(steps):
         passing, concentration = top[now], 0.0
         for cell in range(count):
             lifted = bed[cell] * surfaces.lifted[now, cell]
             total = mass[cell] + passing + side[now] / count + lifted
-            concentration, mass[cell], passing, left = _divide(total, 0.0, cells, surfaces, now, cell, kd)
+            concentration, mass[cell], passing, left = _divide(total, cleared, cells, surfaces, now, cell, kd)
+            removed += concentration * cleared
             bed[cell] += left - lifted
         dissolved[now] = concentration * cells.leaving[now, count - 1]
         sorbed[now] = dissolved[now] * kd * surfaces.suspended[now, count - 1]
-    return Carried(dissolved, sorbed, mass.sum() + bed.sum(), 0.0)
+    return Carried(dissolved, sorbed, mass.sum() + bed.sum(), removed)
 
 
 @kernel

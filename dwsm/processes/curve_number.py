@@ -28,12 +28,16 @@ def excess(rain: np.ndarray, curve_number: float, ia_ratio: float) -> tuple[np.n
     return depths, abstraction + retention * (fallen - abstraction) / (fallen - abstraction + retention)
 
 
-def for_antecedent_condition(curve_numbers: np.ndarray, condition: str) -> np.ndarray:
-    """Convert condition II to I (dry) or III (wet), with the fits to the SCS table that SWAT uses."""
-    if condition == "II":
-        return curve_numbers
+def dry_and_wet(curve_numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Conditions I and III from II, with the fits to the SCS table that SWAT uses."""
     deficit = 100 - curve_numbers
-    if condition == "I":
-        dry = curve_numbers - 20 * deficit / (deficit + np.exp(2.533 - 0.0636 * deficit))
-        return np.maximum(dry, 0.4 * curve_numbers)
-    return np.minimum(curve_numbers * np.exp(0.00673 * deficit), 100.0)
+    dry = curve_numbers - 20 * deficit / (deficit + np.exp(2.533 - 0.0636 * deficit))
+    return np.maximum(dry, 0.4 * curve_numbers), np.minimum(curve_numbers * np.exp(0.00673 * deficit), 100.0)
+
+
+def at_wetness(curve_numbers: np.ndarray, wetness: np.ndarray) -> np.ndarray:
+    """A wetness of 0, 0.5 and 1 is condition I, II and III."""
+    dry, wet = dry_and_wet(curve_numbers)
+    return curve_numbers + (2 * wetness - 1) * np.where(
+        wetness < 0.5, curve_numbers - dry, wet - curve_numbers
+    )

@@ -35,6 +35,8 @@ _MOST_SPLITS = 60
 _NEGLIGIBLE = 1e-4
 # Below this relative growth in a step, a series replaces the power function.
 _SERIES_LIMIT = 0.3
+# A trickle that would take more steps than this to fill its channel starts it partly filled.
+_LONGEST_LEAD = 20_000
 
 
 @kernel
@@ -129,6 +131,44 @@ def route(
             for station in range(1, cells):
                 stations[now, station] = _volume_past(waves, head, tail, length * station / cells, gained)[0]
     return outflow, _water_held(waves, head, tail, length, gained), stations
+
+
+@kernel
+def route_from_steady(
+    inflow: np.ndarray,
+    lateral: np.ndarray,
+    before: tuple[float, float],
+    length: float,
+    alpha: float,
+    m: float,
+    step: float,
+    cells: int,
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """As `route`, after the two inflows in `before` have run long enough to be steady.
+
+    Returns the gain of water on the segment, and its stations have a first row for the start.
+    """
+    steady, lead = before[0] + before[1], 0
+    if steady > 0:
+        filling = length * (steady / (alpha * step)) ** (1 / m) / steady
+        lead = int(min(1.5 * filling, _LONGEST_LEAD)) + 2
+        inflow, lateral = _after(before[0], lead, inflow), _after(before[1], lead, lateral)
+    outflow, held, passed = route(inflow, lateral, length, alpha, m, step, cells)
+    held -= steady * lead - outflow[:lead].sum()
+    stations = np.zeros((inflow.size - lead + 1 if cells else 0, cells + 1))
+    for now in range(0 if lead else 1, stations.shape[0]):
+        for station in range(cells + 1):
+            earlier = lead * (before[0] + before[1] * station / cells)
+            stations[now, station] = passed[lead + now - 1, station] - earlier
+    return outflow[lead:], held, stations
+
+
+@kernel
+def _after(steady: float, steps: int, flow: np.ndarray) -> np.ndarray:
+    longer = np.full(steps + flow.size, steady)
+    for now in range(flow.size):
+        longer[steps + now] = flow[now]
+    return longer
 
 
 @kernel

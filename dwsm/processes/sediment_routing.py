@@ -48,6 +48,10 @@ class Reach(NamedTuple):
     bulk_density: float
     detachment_rate: float  # of the unmet capacity, per second
     bed_d50: float
+    plain_width: float
+    # With a flood plain: discharges, and the share of each that stays between the banks.
+    discharges: np.ndarray
+    in_channel: np.ndarray
 
 
 class Routed(NamedTuple):
@@ -167,9 +171,12 @@ def _capacity_tables(
     on_soil = min(SOIL_N / reach.cover_n, 1.0) ** 1.5
     for node in range(_NODES + 1):
         discharge = max(highest * (max(node, 0.5) / _NODES) ** 4, 1e-30)
+        between_banks = np.interp(discharge, reach.discharges, reach.in_channel)
+        discharge *= between_banks
         area = (discharge / reach.alpha) ** (1 / reach.m)
         widths[node] = reach.a * area ** ((5 - 3 * reach.m) / 2)
         depth, velocity = area / widths[node], discharge / area
+        widths[node] += reach.plain_width * (between_banks < 1)  # water on the plain carries nothing
         for index in range(classes if node else 0):
             d, s, w = grains.diameters[index], grains.specific_gravities[index], grains.fall_velocities[index]
             if reach.is_plane:
@@ -183,5 +190,8 @@ def _capacity_tables(
             else:
                 concentration = capacity.laursen(velocity, depth, reach.slope, d, s, w, reach.bed_d50)
                 weight = grains.fractions[index]
-            capacities[node, index], weights[node, index] = min(concentration, _THICKEST), max(weight, 1e-6)
+            capacities[node, index], weights[node, index] = (
+                between_banks * min(concentration, _THICKEST),
+                max(weight, 1e-6),
+            )
     return capacities, weights, widths

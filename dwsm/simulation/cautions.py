@@ -1,10 +1,23 @@
 """Reasons to doubt a finished run."""
 
+from dwsm.model.model import Model
 from dwsm.simulation import load_tables, timing
 from dwsm.simulation.loads import LoadRun
+from dwsm.simulation.settings import Settings
 from dwsm.simulation.storm_run import Balance, StormRun
 from gis_data.messages import listing, warn
 from gis_data.units import DAY, format_duration
+
+
+def warn_about_settings(model: Model, settings: Settings) -> None:
+    fitted = model._record.built.get("calibration", {})
+    if fitted.get("loss", settings.loss) != settings.loss:
+        warn(
+            f"The model was calibrated with --loss {fitted['loss']}, and its losses are uncalibrated "
+            "without that."
+        )
+    elif fitted.get("ia_ratio", settings.ia_ratio) != settings.ia_ratio:
+        warn(f"The model was calibrated with --ia-ratio {fitted['ia_ratio']:g}. Give that here too.")
 
 
 def warn_about_water(run: StormRun, area: float) -> None:

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from dwsm.model.defaults import filled_in
 from dwsm.model.model import Model
-from dwsm.model.network import CHANNEL, OVERLAND
-from dwsm.processes import particles, pond_settling, raindrop_splash, sediment_routing
+from dwsm.model.network import OVERLAND
+from dwsm.processes import particles, raindrop_splash, sediment_routing
 from dwsm.processes.cells import Cells
 from dwsm.processes.sediment_routing import Grains, Reach, Routed
-from dwsm.simulation.hydraulics import Hydraulics, pool_shape
+from dwsm.simulation.hydraulics import Hydraulics
 from dwsm.simulation.losses import warn_of_defaults
+from dwsm.simulation.pools import starting_storage, surface_at
 from gis_data.messages import DwsmError, warn
 from gis_data.sources import PathLike
 from gis_data.tables import read_table, table_from_frame
@@ -18,8 +20,6 @@ from gis_data.units import find_name, find_with_unit, squash
 PARTICLE_DENSITY = 2650.0
 # The flow detachment coefficient is the share of unmet capacity met in the report's step.
 DETACHMENT_TIME_S = 900.0
-# The default coefficients for each unit of USLE K. They were chosen to match MUSLE; see docs/validation.md.
-RAINDROP_PER_K, FLOW_PER_K = 400.0, 1.6
 
 
 class Erosion:
@@ -28,9 +28,7 @@ class Erosion:
     def __init__(
         self, model: Model, hydraulics: Hydraulics, own_classes: pd.DataFrame | PathLike | None
     ) -> None:
-        def land(name: str) -> np.ndarray:
-            return model._values("overlands", name)
-
+        land = model._land
         _warn_of_assumptions(model, own_classes is None)
         self.model, self.hydraulics = model, hydraulics
         if own_classes is None:
@@ -50,11 +48,8 @@ class Erosion:
             self.names, diameters, gravities, shares, surfaces = _read_classes(own_classes)
             fractions = np.tile(shares, (land("area_m2").size, 1))
         of_basin = np.average(fractions, axis=0, weights=land("area_m2"))
-        velocities = particles.fall_velocity(diameters, gravities)
-        self._grains = [
-            Grains(diameters, gravities, velocities, each, surfaces / (each @ surfaces))
-            for each in (*fractions, of_basin)
-        ]
+        self._sizes = diameters, gravities, particles.fall_velocity(diameters, gravities)
+        self._fractions, self._surfaces = np.vstack([fractions, of_basin]), surfaces
         by_size = np.argsort(diameters)
         self._bed_d50 = float(
             np.exp(
@@ -70,17 +65,21 @@ class Erosion:
         )
         exposed = (1 - land("impervious_fraction")) * (1 - land("ground_cover_fraction"))
         raindrop, flow = (
-            np.where(np.isnan(land(name)), per_k * land("usle_k"), land(name))
-            for name, per_k in (("raindrop_detachment", RAINDROP_PER_K), ("flow_detachment", FLOW_PER_K))
+            filled_in(model, "overlands", name) * land("usle_p")
+            for name in ("raindrop_detachment", "flow_detachment")
         )
         self._splashing = raindrop * exposed * (1 - land("canopy_fraction"))
         self._detachment = (
             np.append(flow * exposed, model._values("channels", "flow_detachment")) / DETACHMENT_TIME_S
         )
         self._slopes = np.append(land("slope"), model._values("channels", "slope"))
-        cover_n = np.where(np.isnan(land("sheet_flow_n")), land("manning_n"), land("sheet_flow_n"))
-        self._roughness = np.append(cover_n, model._values("channels", "manning_n"))
-        self._perimeters = np.append(model._widths, model._values("channels", "perimeter_a"))
+        self._roughness = np.append(
+            filled_in(model, "overlands", "sheet_flow_n"), model._streams("manning_n")
+        )
+
+    def grains(self, index: int) -> Grains:
+        fractions = self._fractions[index if self.hydraulics.kinds[index] == OVERLAND else -1]
+        return Grains(*self._sizes, fractions, self._surfaces / (fractions @ self._surfaces))
 
     def route(
         self,
@@ -94,11 +93,6 @@ class Erosion:
     ) -> Routed:
         """`squared_rain` is the integral of the intensity's square over each step."""
         hydraulics, kind = self.hydraulics, self.hydraulics.kinds[index]
-        grains = self._grains[index if kind == OVERLAND else -1]
-        if kind not in (OVERLAND, CHANNEL):
-            return pond_settling.route(
-                cells, top + side, pool_shape(self.model, index).area_at(cells.held[:, 0]), grains, step
-            )
         splash = drops = np.zeros(rain.size)
         if kind == OVERLAND:
             splash = self._splashing[index] * squared_rain
@@ -112,22 +106,37 @@ class Erosion:
             self._roughness[index],
             hydraulics.alphas[index],
             hydraulics.exponents[index],
-            self._perimeters[index],
+            hydraulics.perimeters[index],
             self.bulk_densities[index],
             self._detachment[index],
             self._bed_d50,
+            *self._flood_plain(index),
         )
-        return sediment_routing.route(cells, top, side, splash, drops, reach, grains, step)
+        return sediment_routing.route(cells, top, side, splash, drops, reach, self.grains(index), step)
+
+    def _flood_plain(self, index: int) -> tuple[float, np.ndarray, np.ndarray]:
+        row, compound = self.hydraulics.compound_rows[index], self.hydraulics.compound
+        if row < 0:
+            return 0.0, np.zeros(1), np.ones(1)
+        width = self.model._streams("flood_plain_width_m")[index - self.model._network.rows["channels"].start]
+        return (
+            width,
+            compound.discharges[row, 1:].copy(),
+            compound.in_channel[row, 1:] / compound.discharges[row, 1:],
+        )
 
     def bed_areas(self, peaks: np.ndarray) -> np.ndarray:
         """The ground over which a change of the bed is spread: for a channel, what its peak wets."""
-        hydraulics, count = self.hydraulics, self._perimeters.size
+        hydraulics, count, pools = self.hydraulics, self._slopes.size, self.hydraulics.pools
         m = hydraulics.exponents[:count]
-        wetted = self._perimeters * (peaks[:count] / hydraulics.alphas[:count]) ** ((5 - 3 * m) / (2 * m))
-        pools = [pool_shape(self.model, index) for index in range(count, peaks.size)]
-        return np.append(
-            wetted * hydraulics.lengths[:count], [pool.area_at(np.array([pool.initial]))[0] for pool in pools]
+        wetted = hydraulics.perimeters[:count] * (peaks[:count] / hydraulics.alphas[:count]) ** (
+            (5 - 3 * m) / (2 * m)
         )
+        lakes = [
+            surface_at(pools, index, np.array(starting_storage(pools, index, 0.0)))
+            for index in range(count, peaks.size)
+        ]
+        return np.append(wetted * hydraulics.lengths[:count], lakes)
 
 
 def bulk_density(model: Model) -> np.ndarray:

@@ -4,9 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dwsm.model.defaults import filled_in
 from dwsm.model.model import Model
+from dwsm.processes import flood_plain
+from dwsm.simulation.pools import Pools, pools_of
 
 PLANE_EXPONENT = 5 / 3
+# The grass and the wetland at the foot of an overland. The shares are of the flows that they receive.
+EDGE = np.dtype(
+    [(name, float) for name in ("strip_area", "strip_share", "ks", "suction", "surface_share", "tile_share")]
+)
+
+_NO_RATINGS = flood_plain.Ratings(*np.zeros((4, 0, 0)))
 
 
 class Hydraulics(NamedTuple):
@@ -17,67 +26,57 @@ class Hydraulics(NamedTuple):
     upstream: np.ndarray
     areas: np.ndarray  # on which rain falls
     lengths: np.ndarray
-    # Q = alpha A^m (CR655 eqs 11 to 14). An overland is a channel whose wetted perimeter is its width.
+    # Q = alpha A^m and P = a A^b (CR655 eqs 11 to 14). An overland is a channel whose perimeter is its width.
     alphas: np.ndarray
     exponents: np.ndarray
-    rating_starts: np.ndarray
-    storages: np.ndarray  # measured from the storage at the start
-    discharges: np.ndarray
+    perimeters: np.ndarray
+    bed_ks: np.ndarray
+    compound_rows: np.ndarray  # a channel's row in `compound`; -1 for a kinematic wave
+    compound: flood_plain.Ratings
+    pools: Pools
+    edges: np.ndarray  # by overland
 
 
 def hydraulics_of(model: Model) -> Hydraulics:
-    network, values, widths = model._network, model._values, model._widths
-    no_pools = np.zeros(values("reservoirs", "area_m2").size)
+    network, land, streams, widths = model._network, model._land, model._streams, model._widths
+    no_pools = np.zeros(network.ids.size - network.rows["reservoirs"].start)
 
-    def both(name: str) -> np.ndarray:
-        return np.concatenate([values("overlands", name), values("channels", name)])
+    def by_segment(overlands: np.ndarray, channels: np.ndarray, reservoirs: float = 1.0) -> np.ndarray:
+        return np.concatenate([overlands, channels, no_pools + reservoirs])
 
-    perimeters = np.concatenate([widths, values("channels", "perimeter_a")])
-    exponents = (5 - 2 * values("channels", "perimeter_b")) / 3
+    perimeters = by_segment(widths, streams("perimeter_a"))
+    slopes, roughness = (by_segment(land(name), streams(name)) for name in ("slope", "manning_n"))
+    alphas = np.sqrt(slopes) / (roughness * perimeters ** (2 / 3))
+    exponents = by_segment(np.full(widths.size, PLANE_EXPONENT), (5 - 2 * streams("perimeter_b")) / 3)
+
+    compound_rows, compound = np.full(network.ids.size, -1), _NO_RATINGS
+    if (rows := np.flatnonzero(~np.isnan(streams("flood_plain_width_m")))).size:
+        indices = rows + widths.size
+        compound_rows[indices] = np.arange(rows.size)
+        names = ("slope", "bankfull_area_m2", "bankfull_width_m", "flood_plain_width_m", "flood_plain_n")
+        columns = [filled_in(model, "channels", name)[rows, None] for name in names]
+        compound = flood_plain.ratings(alphas[indices, None], exponents[indices, None], *columns)
+
+    edges = np.zeros(widths.size, EDGE)
+    edges["strip_area"], edges["strip_share"] = land("strip_area_m2"), land("strip_fraction")
+    edges["surface_share"], edges["tile_share"] = (
+        land("wetland_surface_fraction"),
+        land("wetland_tile_fraction"),
+    )
+    # Grass at the foot of a slope is moist already.
+    edges["ks"] = land("ks_mm_h")
+    edges["suction"] = land("capillary_drive_mm") * (land("porosity") - land("field_capacity"))
     return Hydraulics(
         network.kinds,
         *network.upstream_arrays,
         model._own_areas,
-        np.concatenate([values("overlands", "area_m2") / widths, values("channels", "length_m"), no_pools]),
-        np.concatenate([np.sqrt(both("slope")) / (both("manning_n") * perimeters ** (2 / 3)), no_pools]),
-        np.concatenate([np.full(widths.size, PLANE_EXPONENT), exponents, no_pools]),
-        *_ratings(model),
-    )
-
-
-class PoolShape(NamedTuple):
-    """A reservoir's rating, from its lowest row, and its storage at the start."""
-
-    stages: np.ndarray
-    storages: np.ndarray
-    discharges: np.ndarray
-    initial: float
-
-    def area_at(self, storages: np.ndarray) -> np.ndarray:
-        """The water surface, which is the slope of storage against stage."""
-        pieces = np.clip(
-            np.searchsorted(self.storages, storages, side="right") - 1, 0, self.storages.size - 2
-        )
-        return (np.diff(self.storages) / np.diff(self.stages))[pieces]
-
-
-def pool_shape(model: Model, index: int) -> PoolShape:
-    owners, *rating = (
-        model._values("ratings", name) for name in ("reservoir", "stage_m", "storage_m3", "discharge_m3s")
-    )
-    rows = np.flatnonzero(owners == model._network.ids[index])
-    stages, storages, discharges = (column[rows[np.argsort(rating[0][rows])]] for column in rating)
-    stage = model._values("reservoirs", "initial_stage_m")[index - model._network.rows["reservoirs"].start]
-    initial = storages[discharges == 0][-1] if np.isnan(stage) else np.interp(stage, stages, storages)
-    rises = np.append(np.diff(storages) > 0, True)
-    return PoolShape(stages[rises], storages[rises], discharges[rises], float(initial))
-
-
-def _ratings(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    count = model._network.ids.size
-    pools = [pool_shape(model, index) for index in range(model._network.rows["reservoirs"].start, count)]
-    return (
-        np.cumsum([0] * (count + 1 - len(pools)) + [pool.stages.size for pool in pools]),
-        np.concatenate([np.zeros(0), *(pool.storages - pool.initial for pool in pools)]),
-        np.concatenate([np.zeros(0), *(pool.discharges for pool in pools)]),
+        by_segment(land("area_m2") / widths, streams("length_m")),
+        alphas,
+        exponents,
+        perimeters,
+        by_segment(0 * widths, streams("bed_ks_mm_h"), 0.0),
+        compound_rows,
+        compound,
+        pools_of(model),
+        edges,
     )

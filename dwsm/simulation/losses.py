@@ -6,11 +6,10 @@ import numpy as np
 
 from dwsm.model.model import Model
 from dwsm.processes import curve_number, infiltration, interception
+from dwsm.simulation.settings import Settings
+from dwsm.simulation.stores import stores_before_storm
 from gis_data.compiled import kernel
-from gis_data.messages import listing, warn
-
-METHODS = ("curve-number", "infiltration")
-CONDITIONS = ("I", "II", "III")
+from gis_data.messages import is_quiet, listing, warn
 
 _SOIL = ("ks_mm_h", "capillary_drive_mm", "porosity")
 _COVER = ("impervious_fraction", "canopy_fraction", "ground_cover_fraction")
@@ -19,31 +18,29 @@ _COVER = ("impervious_fraction", "canopy_fraction", "ground_cover_fraction")
 class Losses(NamedTuple):
     by_infiltration: bool
     parameters: np.ndarray  # a row an overland
+    stores: np.ndarray
 
 
-def curve_number_losses(model: Model, antecedent: str, ia_ratio: float) -> Losses:
-    numbers = curve_number.for_antecedent_condition(model._values("overlands", "curve_number"), antecedent)
-    return Losses(False, np.column_stack([numbers, np.full(numbers.size, ia_ratio)]))
-
-
-def infiltration_losses(model: Model, antecedent: str) -> Losses:
+def losses_of(model: Model, settings: Settings) -> Losses:
+    base_flow = None if settings.base_flow is None else settings.base_flow / model._land("area_m2").sum()
+    stores = stores_before_storm(model, settings.antecedent, base_flow)
+    if stores["capacity"].any():
+        warn_of_defaults(model, "the subsurface store", ("ks_mm_h", "field_capacity", "wilting_point"), ())
+    if settings.loss == "curve-number":
+        numbers = curve_number.at_wetness(model._land("curve_number"), stores["wetness"])
+        return Losses(False, np.column_stack([numbers, np.full(numbers.size, settings.ia_ratio)]), stores)
     warn_of_defaults(model, "infiltration", _SOIL)
-    deficit = model._values("overlands", "porosity") - initial_water(model, antecedent)
-    columns = [
-        model._values("overlands", name)
-        for name in (*_COVER, "canopy_storage_mm", "ground_storage_mm", "ks_mm_h")
-    ]
-    return Losses(
-        True, np.column_stack([*columns, model._values("overlands", "capillary_drive_mm") * deficit])
-    )
+    if settings.ia_ratio != curve_number.STANDARD_IA_RATIO:
+        warn("--ia-ratio belongs to curve numbers, so it has no effect with --loss infiltration.")
+    deficit = model._land("porosity") - initial_water(model, stores["wetness"])
+    columns = [model._land(name) for name in (*_COVER, "canopy_storage_mm", "ground_storage_mm", "ks_mm_h")]
+    return Losses(True, np.column_stack([*columns, model._land("capillary_drive_mm") * deficit]), stores)
 
 
-def initial_water(model: Model, antecedent: str) -> np.ndarray:
+def initial_water(model: Model, wetness: np.ndarray) -> np.ndarray:
     """Conditions I and III stand for the wilting point and field capacity, as in SWAT; II is midway."""
-    given, dry, wet = (
-        model._values("overlands", name) for name in ("initial_water", "wilting_point", "field_capacity")
-    )
-    return np.where(np.isnan(given), dry + CONDITIONS.index(antecedent) / 2 * (wet - dry), given)
+    dry, wet = model._land("wilting_point"), model._land("field_capacity")
+    return model._land("initial_water", dry + wetness * (wet - dry))
 
 
 @kernel
@@ -71,13 +68,16 @@ def onset_of(row: int, rain: np.ndarray, excess: np.ndarray, step: float, losses
     """When an overland's runoff starts, in steps and to a small part of one."""
     first, parts = int(np.argmax(excess > 0)), 16
     finer, _, _ = excess_of(row, np.repeat(rain[: first + 1] / parts, parts), step / parts, losses)
-    return first + (np.count_nonzero(finer[-parts:] == 0) + 0.5) / parts * (finer[-parts] == 0)
+    dry = np.count_nonzero(finer[-parts:] == 0)
+    return first + ((dry + 0.5) / parts if 0 < dry < parts else 0.0)
 
 
 def warn_of_defaults(
     model: Model, process: str, soil_columns: tuple[str, ...], cover_columns: tuple[str, ...] = _COVER
 ) -> None:
-    overlands = model._tables["overlands"]
+    if is_quiet():
+        return
+    overlands = model._layout["overlands"]
     for names, taken in ((soil_columns, "a silt loam"), (cover_columns, "bare, pervious ground")):
         if lacking := [name for name in names if name not in overlands or overlands[name].isna().any()]:
             warn(f"Some overlands have no {listing(lacking)}, so {process} uses the values of {taken}.")

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,9 @@ class StormRun:
         self.storm, self.step, self.steps = storm, step, steps
         self.rainfall = Rainfall(storm._depths(step, steps), mixes)
         self.tally = np.zeros((water.TALLY_ROWS, network.ids.size))
-        self.rain, self.lost, self.stored, self.volume, self.largest, self.peak_step, *_ = self.tally
+        self.rain, self.lost, self.stored, _, self.volume, self.largest, self.peak_step, self.base, *_ = (
+            self.tally
+        )
         self.hydrographs: dict[int, np.ndarray] = {}
 
     def route(self, keep: Collection[int], threads: int) -> "StormRun":
@@ -69,6 +72,30 @@ class StormRun:
         self.hydrographs = {index: kept[kept_row[index]].copy() for index in keep}
         return self
 
+    def reroute(self, earlier: "StormRun", order: np.ndarray, keep: Collection[int]) -> "StormRun":
+        """Route only the segments in `order`, and take the rest from a run that kept every hydrograph."""
+        needed = list(
+            {*order.tolist(), *(source for index in order for source in self.network.upstream[index])}
+        )
+        kept_row = np.full(self.network.ids.size, -1)
+        kept_row[needed] = np.arange(len(needed))
+        kept = np.array([earlier.hydrographs[index] for index in needed]).reshape(-1, self.steps)
+        self.tally[:] = earlier.tally
+        water.walk(order, self.hydraulics, self.rainfall, self.losses, self.step, kept_row, kept, self.tally)
+        self.hydrographs = {
+            index: kept[kept_row[index]] if kept_row[index] >= 0 else earlier.hydrographs[index]
+            for index in keep
+        }
+        return self
+
+    @cached_property
+    def squared_rainfall(self) -> Rainfall:
+        return Rainfall(self.storm._squared_intensities(self.step, self.steps), self.rainfall.mixes)
+
+    @property
+    def has_slow_flow(self) -> bool:
+        return bool(self.losses.stores["capacity"].any())
+
     @property
     def peaks(self) -> np.ndarray:
         return self.largest / self.step
@@ -80,8 +107,12 @@ class StormRun:
     @property
     def share_in_transit(self) -> float:
         """The share of the runoff that is still on overlands and in channels."""
-        in_transit = self.stored[: self.network.rows["reservoirs"].start].sum()
-        return float(in_transit / max(self.rain.sum() - self.lost.sum(), in_transit)) if in_transit else 0.0
+        in_transit = max(self.tally[water.IN_TRANSIT].sum(), 0.0)
+        runoff = (
+            self.tally[water.EXCESS : water.GROUNDWATER + 1].sum()
+            + self.rain[self.network.rows["reservoirs"]].sum()
+        )
+        return float(in_transit / max(runoff, in_transit)) if in_transit else 0.0
 
     @property
     def still_rising(self) -> bool:
@@ -91,7 +122,7 @@ class StormRun:
     def overtopped(self) -> np.ndarray:
         """The ids of the reservoirs that rose above their ratings."""
         rows = self.network.rows["reservoirs"]
-        tops = self.hydraulics.storages[self.hydraulics.rating_starts[1:][rows] - 1]
+        tops = self.hydraulics.pools.storages[self.hydraulics.pools.starts[1:][rows] - 1]
         return self.network.ids[rows][self.tally[water.HIGHEST_STORAGE, rows] > tops]
 
     @property

@@ -12,6 +12,8 @@ MAX_STEPS = 2_000_000
 MAX_KEPT_VALUES = 100_000_000
 MAX_SEGMENT_STEPS = 5_000_000_000
 LONGEST_RECESSION = 30 * DAY
+# Groundwater takes months to fall, and a storm run has no evaporation.
+_LONGEST_WITH_SLOW_FLOW = 7 * DAY
 
 _USUAL_STEPS = (5, 10, 15, 30, 60, 120, 300, 600, 900)
 # The flood has passed when this little of the runoff is on its way, and the outlet is this far below
@@ -48,7 +50,8 @@ def count_steps(duration: float, step: float, segments: int, kept: int) -> int:
 
 def has_passed(run: StormRun) -> bool:
     outlet = run.network.outlet
-    is_low = run.hydrographs[outlet][-1] <= _OF_PEAK * run.largest[outlet]
+    base = run.base[outlet]
+    is_low = run.hydrographs[outlet][-1] - base <= _OF_PEAK * (run.largest[outlet] - base) + 1e-6 * base
     return bool(is_low and run.share_in_transit <= _IN_TRANSIT and not run.still_rising)
 
 
@@ -57,6 +60,7 @@ def until_passed(route_for: Callable[[float], StormRun], area: float, storm: Sto
     recession = 6 * HOUR * (area / 1e6) ** 0.3
     while True:
         run = route_for(math.ceil((storm._end + recession) / HOUR) * HOUR)
-        if has_passed(run) or recession >= LONGEST_RECESSION or 2 * run.steps > MAX_STEPS:
+        longest = _LONGEST_WITH_SLOW_FLOW if run.has_slow_flow else LONGEST_RECESSION
+        if has_passed(run) or recession >= longest or 2 * run.steps > MAX_STEPS:
             return run
-        recession = min(2 * max(recession, step, HOUR / 2), LONGEST_RECESSION)
+        recession = min(2 * max(recession, step, HOUR / 2), longest)

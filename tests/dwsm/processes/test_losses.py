@@ -25,7 +25,7 @@ def test_smaller_initial_abstraction_gives_more_runoff():
 
 def test_antecedent_conditions_meet_their_check_values():
     adjusted = [
-        curve_number.for_antecedent_condition(np.array([78.0, 100.0]), name) for name in ("I", "II", "III")
+        curve_number.at_wetness(np.array([78.0, 100.0]), np.array(wetness)) for wetness in (0, 0.5, 1)
     ]
     np.testing.assert_allclose(adjusted, [[60.48, 100], [78, 100], [90.45, 100]], atol=0.005)
 

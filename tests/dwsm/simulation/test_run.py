@@ -56,7 +56,11 @@ def test_short_run_closes_its_balance_and_warns():
 def test_balance_shows_a_leak(monkeypatch):
     route = water.route_segment
     monkeypatch.setattr(water, "walk", water.walk.py_func)
-    monkeypatch.setattr(water, "route_segment", lambda *arguments: (route(*arguments)[0] * 0.999, None, None))
+    monkeypatch.setattr(
+        water,
+        "route_segment",
+        lambda *given: (trace := route(*given))._replace(outflow=trace.outflow * 0.999),
+    )
     result = dwsm.run(fork(), STORM)
     assert result.storms["water_balance_error"][0] > 1e-4
     assert mentions(result.warnings, "water balance is off")

@@ -1,0 +1,38 @@
+"""What a strip of grass takes from the runoff that crosses it (White and Arnold 2009).
+
+Flow is never even, so the busiest tenth of the strip receives half of it, as in SWAT. Loadings are per
+area of strip. Results are shares from 0 to 1.
+"""
+
+import math
+
+from gis_data.compiled import kernel
+from gis_data.units import MM_PER_HOUR
+
+PARTS = ((0.1, 0.5), (0.9, 0.5))  # shares of the strip, and of the flow
+NITROGEN, PHOSPHORUS, PESTICIDE = range(3)
+
+
+@kernel
+def runoff_removed(loading: float, ks: float) -> float:
+    if loading <= 0 or ks <= 0:
+        return 0.0
+    percent = 75.8 - 10.8 * math.log(loading * 1e3) + 25.9 * math.log(ks / MM_PER_HOUR)
+    return min(max(percent / 100, 0.0), 1.0)
+
+
+@kernel
+def sediment_removed(loading: float, runoff: float) -> float:
+    return 1.0 if runoff >= 1 else min(max(0.79 - 0.0104 * loading + 0.213 * runoff, 0.0), 1.0)
+
+
+@kernel
+def chemical_removed(kind: int, runoff: float, sediment: float) -> tuple[float, float]:
+    """Of the dissolved and of the sorbed load, given the shares of runoff and sediment removed."""
+    if runoff >= 1:
+        return 1.0, 1.0
+    if kind == NITROGEN:
+        return 0.394 + 0.584 * runoff, 0.036 * (100 * sediment) ** 1.69 / 100
+    if kind == PHOSPHORUS:
+        return 0.293 + 0.51 * runoff, 0.9 * sediment
+    return runoff, sediment

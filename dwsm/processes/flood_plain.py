@@ -1,0 +1,140 @@
+"""Routing down a channel with a flood plain: Muskingum-Cunge, written on storage so that it keeps mass.
+
+A cell of length dx holds the water of uniform flow at the weighted discharge X I + (1 - X) O. So
+
+    dS/dt = I - O = (I - Q(S/dx))/(1 - X),    X = (1 - Q/(B S0 c dx))/2
+
+with Cunge's X, which gives the diffusion of the full equations. As in Todini (2007), X varies with the
+flow while storage stays the state. On each straight piece of the rating the equation is solved exactly.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gis_data.compiled import kernel
+
+_FEWEST_CELLS, _MOST_CELLS = 8, 64
+# A larger X rings after a sharp rise. It binds only on steep channels, where there is little diffusion.
+_LARGEST_X = 0.3
+_IN_BANK = np.append(0.0, np.geomspace(1e-3, 1, 21))  # shares of the bankfull area
+_OVER_BANK = np.geomspace(0.01, 12, 26)  # depths on the plain, over the mean bankfull depth
+
+
+class Ratings(NamedTuple):
+    """Uniform flow in compound sections, as channels by levels."""
+
+    areas: np.ndarray
+    discharges: np.ndarray
+    in_channel: np.ndarray  # the discharge between the banks
+    spreads: np.ndarray  # Q/(B S0 c) up to the next level, a length
+
+
+def ratings(
+    alpha: np.ndarray,
+    m: np.ndarray,
+    slope: np.ndarray,
+    bank_area: np.ndarray,
+    bank_width: np.ndarray,
+    plain_width: np.ndarray,
+    plain_n: np.ndarray,
+) -> Ratings:
+    """Each argument is a column. Above the banks, the channel and the level plain each follow Manning."""
+    depths, low = _OVER_BANK * bank_area / bank_width, _IN_BANK * bank_area
+    main = bank_area + bank_width * depths
+    in_channel = np.hstack([alpha * low**m, alpha * bank_area**m * (main / bank_area) ** (5 / 3)])
+    on_plain = plain_width * depths ** (5 / 3) * np.sqrt(slope) / plain_n
+    areas = np.hstack([low, main + plain_width * depths])
+    discharges = in_channel + np.hstack([0 * low, on_plain])
+    # The surface widens as the perimeter does.
+    widths = np.hstack(
+        [bank_width * _IN_BANK[1:] ** ((5 - 3 * m) / 2), bank_width + plain_width + 0 * depths]
+    )
+    celerities = np.diff(discharges) / np.diff(areas)
+    spreads = (discharges[:, 1:] + discharges[:, :-1]) / (2 * widths * slope * celerities)
+    return Ratings(areas, discharges, in_channel, spreads)
+
+
+@kernel
+def route(
+    inflow: np.ndarray,
+    lateral: np.ndarray,
+    before: tuple[float, float],
+    length: float,
+    rating: Ratings,
+    row: int,
+    step: float,
+    stations: int,
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """Route volumes per step, from the steady state of the two in `before`. Returns what
+    `kinematic_wave.route_from_steady` does."""
+    areas, discharges, spreads = rating.areas[row], rating.discharges[row], rating.spreads[row]
+    count = min(max(math.ceil(length / spreads[_IN_BANK.size - 2]), _FEWEST_CELLS), _MOST_CELLS)
+    dx, gained = length / count, 0.0
+    storages = areas * dx
+    speeds = np.minimum(2 / (1 + spreads / dx), 1 / (1 - _LARGEST_X))  # 1/(1 - X)
+    passed = np.zeros((inflow.size + 1 if stations else 0, count + 1))
+    flow = inflow.copy()
+    for cell in range(count + 1):
+        start = 0.0
+        if cell:
+            steady = (before[0] + before[1] * cell / count) / step
+            piece = min(int(np.searchsorted(discharges, steady, side="right")) - 1, spreads.size - 1)
+            part = (steady - discharges[piece]) / (discharges[piece + 1] - discharges[piece])
+            start = storages[piece] + part * (storages[piece + 1] - storages[piece])
+            gained += (
+                _through_cell(flow, lateral, count, start, piece, storages, discharges, speeds, step) - start
+            )
+        if stations:
+            passed[0, cell] = passed[0, cell - 1] - start if cell else 0.0
+            for now in range(flow.size):
+                passed[now + 1, cell] = passed[now, cell] + flow[now]
+    at_stations = np.zeros((passed.shape[0], stations + 1))
+    for station in range(stations + 1 if stations else 0):
+        cell = min(station * count // stations, count - 1)
+        part = station * count / stations - cell
+        for now in range(passed.shape[0]):
+            at_stations[now, station] = passed[now, cell] * (1 - part) + passed[now, cell + 1] * part
+    return flow, gained, at_stations
+
+
+@kernel
+def _through_cell(
+    flow: np.ndarray,
+    lateral: np.ndarray,
+    count: int,
+    storage: float,
+    piece: int,
+    storages: np.ndarray,
+    discharges: np.ndarray,
+    speeds: np.ndarray,
+    step: float,
+) -> float:
+    """Replace `flow` by the cell's outflow, and return its last storage."""
+    top, known, approach = speeds.size - 1, -1, 0.0
+    for now in range(flow.size):
+        entering, level, remaining = flow[now] + lateral[now] / count, storage, step
+        while piece > 0 and level < storages[piece]:
+            piece -= 1
+        while True:
+            slope = (discharges[piece + 1] - discharges[piece]) / (storages[piece + 1] - storages[piece])
+            rate, goal = (
+                slope * speeds[piece],
+                storages[piece] + (entering / step - discharges[piece]) / slope,
+            )
+            if piece != known or remaining < step:
+                known, approach = piece if remaining == step else -1, -math.expm1(-rate * remaining)
+            reached = level + (goal - level) * approach
+            rises, falls = (
+                piece < top and reached > storages[piece + 1],
+                piece > 0 and reached < storages[piece],
+            )
+            if not (rises or falls):
+                break
+            edge = storages[piece + 1] if rises else storages[piece]
+            remaining -= min(math.log((goal - level) / (goal - edge)) / rate, remaining)
+            level, piece = edge, piece + (1 if rises else -1)
+        flow[now] = max(entering - (reached - storage), 0.0)
+        storage += entering - flow[now]
+    return storage

@@ -1,0 +1,89 @@
+"""The level pools of a model: its reservoirs, the ponds below channels and the wetlands below overlands."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dwsm.model.defaults import filled_in
+from dwsm.model.model import Model
+from gis_data.compiled import kernel
+from gis_data.units import MM_PER_HOUR
+
+# A pond or wetland lets out its flood storage through an orifice. Above that, a spillway passes this
+# runoff from its drainage area at this head.
+_SPILLED, _AT_HEAD_M = 25 * MM_PER_HOUR, 0.5
+_ORIFICE_SHARES = np.linspace(0, 1, 6)
+_SPILLWAY_HEADS_M = np.array([0.05, 0.15, 0.3, 0.5, 1.0])
+
+
+class Pools(NamedTuple):
+    """Ratings end to end. Segment i has the rows from `starts[i]` to `starts[i + 1]`, or none."""
+
+    starts: np.ndarray
+    storages: np.ndarray  # rising strictly
+    discharges: np.ndarray
+    surfaces: np.ndarray  # the water's area, up to the next row
+    initial: np.ndarray  # storage by segment; NaN for that which passes the base flow
+
+
+def pools_of(model: Model) -> Pools:
+    network = model._network
+    counts, initial = np.zeros(network.ids.size, dtype=np.int64), np.full(network.ids.size, np.nan)
+    parts = [np.zeros((3, 0))]
+    for table, kind, size in (("overlands", "wetland", "area_m2"), ("channels", "pond", "storage_m3")):
+        if (rows := np.flatnonzero(model._values(table, f"{kind}_{size}"))).size:
+            indices = rows + network.rows[table].start
+            sizes = ("area_m2", "depth_m", "storage_m3", "drawdown_hours")
+            columns = [filled_in(model, table, f"{kind}_{name}")[rows, None] for name in sizes]
+            built = _built_ratings(model._drainage_areas[indices, None], *columns)
+            counts[indices] = built.shape[2]
+            parts.append(built.reshape(3, -1))
+    owners, *ratings = (
+        model._values("ratings", name) for name in ("reservoir", "stage_m", "storage_m3", "discharge_m3s")
+    )
+    for index, stage in enumerate(
+        model._values("reservoirs", "initial_stage_m"), network.rows["reservoirs"].start
+    ):
+        rows = np.flatnonzero(owners == network.ids[index])
+        stages, storages, discharges = (column[rows[np.argsort(ratings[0][rows])]] for column in ratings)
+        initial[index] = np.nan if np.isnan(stage) else np.interp(stage, stages, storages)
+        rises = np.append(np.diff(storages) > 0, True)
+        surfaces = np.diff(storages[rises]) / np.diff(stages[rises])
+        counts[index] = rises.sum()
+        parts.append(np.array([storages[rises], discharges[rises], np.append(surfaces, surfaces[-1])]))
+    storages, discharges, surfaces = np.hstack(parts)
+    return Pools(np.append(0, np.cumsum(counts)), storages, discharges, surfaces, initial)
+
+
+def _built_ratings(drained: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    """Storage, discharge and surface, as pools by rows."""
+    area, depth, storage, drawdown = columns
+    release, permanent = storage / drawdown, area * depth
+    storages = np.hstack(
+        [0 * area, permanent + storage * _ORIFICE_SHARES**2, permanent + storage + area * _SPILLWAY_HEADS_M]
+    )
+    spilled = _SPILLED * np.maximum(drained, area) * (_SPILLWAY_HEADS_M / _AT_HEAD_M) ** 1.5
+    discharges = np.hstack([0 * area, release * _ORIFICE_SHARES, release + spilled])
+    return np.array([storages, discharges, area + 0 * storages])
+
+
+@kernel
+def starting_storage(pools: Pools, index: int, base_flow: float) -> float:
+    if not np.isnan(pools.initial[index]):
+        return pools.initial[index]
+    row, last = pools.starts[index], pools.starts[index + 1] - 1
+    while row < last - 1 and pools.discharges[row + 1] <= base_flow:
+        row += 1
+    rise = pools.discharges[row + 1] - pools.discharges[row]
+    if rise == 0:
+        return pools.storages[last]
+    return pools.storages[row] + (base_flow - pools.discharges[row]) / rise * (
+        pools.storages[row + 1] - pools.storages[row]
+    )
+
+
+def surface_at(pools: Pools, index: int, storages: np.ndarray) -> np.ndarray:
+    rows = slice(pools.starts[index], pools.starts[index + 1])
+    return pools.surfaces[rows][
+        np.maximum(np.searchsorted(pools.storages[rows], storages, side="right") - 1, 0)
+    ]

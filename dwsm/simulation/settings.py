@@ -1,0 +1,120 @@
+"""How storms are to be run: the options that `run` and the studies share, checked and in SI."""
+
+import contextlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+
+import pandas as pd
+
+from dwsm.model.chemical import Chemical, parse_chemical
+from dwsm.rain.design import design_storm
+from dwsm.rain.storm import Storm
+from gis_data.messages import DwsmError, listing, require_between, require_choice
+from gis_data.sources import PathLike
+from gis_data.units import parse_quantity
+
+Time = str | float | timedelta
+Storms = Storm | str | Iterable[Storm | str]
+Chemicals = Chemical | str | Iterable[Chemical | str]
+
+METHODS = ("curve-number", "infiltration")
+CONDITIONS = ("I", "II", "III")
+
+
+@dataclass(frozen=True)
+class Settings:
+    step: float | None
+    duration: float | None
+    loss: str
+    antecedent: float | None  # from 1 to 3; None to tell it from the base flow
+    base_flow: float | None  # at the outlet, in m3/s
+    ia_ratio: float
+    sediment: bool
+    chemicals: tuple[Chemical, ...]
+    particles: pd.DataFrame | PathLike | None
+    cells: int
+
+    @property
+    def substances(self) -> list[str]:
+        return ["sediment"] * self.sediment + [each.name for each in self.chemicals]
+
+    @property
+    def antecedent_name(self) -> str:
+        wetness = self.antecedent
+        return (
+            "flow"
+            if wetness is None
+            else CONDITIONS[int(wetness) - 1]
+            if wetness % 1 == 0
+            else f"{wetness:g}"
+        )
+
+
+def settings_from(
+    step: Time | None = None,
+    duration: Time | None = None,
+    loss: str = "curve-number",
+    antecedent: str | float = "II",
+    base_flow: str | float | None = None,
+    ia_ratio: float = 0.2,
+    sediment: bool = False,
+    chemicals: Chemicals = (),
+    particles: pd.DataFrame | PathLike | None = None,
+    cells: int = 8,
+    **unknown: object,
+) -> Settings:
+    if unknown:
+        raise DwsmError(f"{listing(unknown)} is not an option of a run. See help(dwsm.run).")
+    settings = Settings(
+        None if step is None else parse_quantity(step, "time", "--step"),
+        None if duration is None else parse_quantity(duration, "time", "--duration"),
+        require_choice(loss, METHODS, "--loss"),
+        parse_antecedent(antecedent, "--antecedent"),
+        None if base_flow is None else parse_quantity(base_flow, "discharge", "--base-flow", zero=True),
+        float(require_between(ia_ratio, 0, 1, "--ia-ratio")),
+        bool(sediment),
+        _as_chemicals(chemicals),
+        particles,
+        int(require_between(cells, 1, 1000, "--cells")),
+    )
+    if settings.step and settings.duration and settings.step > settings.duration:
+        raise DwsmError(
+            f"--step {step} is longer than --duration {duration}. In Python, a bare number is seconds."
+        )
+    if particles is not None and not settings.substances:
+        raise DwsmError("--particles describes sediment. Give --sediment too.")
+    return settings
+
+
+def parse_antecedent(given: str | float, place: str) -> float | None:
+    with contextlib.suppress(ValueError):
+        return require_between(float(given), 1, 3, place)
+    choice = require_choice(given, (*CONDITIONS, "flow"), place)
+    return None if choice == "flow" else CONDITIONS.index(choice) + 1.0
+
+
+def as_storms(storms: Storms) -> list[Storm]:
+    given = [storms] if isinstance(storms, Storm | str) or not isinstance(storms, Iterable) else list(storms)
+    if not given or not all(isinstance(storm, Storm | str) for storm in given):
+        raise DwsmError(
+            "Give a storm: --storm scs2:24h:3.45in or --rain FILE (in Python, design_storm or read_rain)."
+        )
+    events = [storm if isinstance(storm, Storm) else design_storm(storm) for storm in given]
+    names = [storm.name for storm in events]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise DwsmError(
+            f"More than one storm is named {listing(repeated)}. Name each, as in --storm NAME=... or "
+            "--rain NAME=FILE."
+        )
+    return events
+
+
+def _as_chemicals(chemicals: Chemicals) -> tuple[Chemical, ...]:
+    given = [chemicals] if isinstance(chemicals, Chemical | str) else list(chemicals)
+    parsed = tuple(each if isinstance(each, Chemical) else parse_chemical(str(each)) for each in given)
+    if len({each.name for each in parsed}) < len(parsed):
+        raise DwsmError(
+            f"A chemical is given twice in {listing(each.name for each in parsed)}. Give each once."
+        )
+    return parsed
