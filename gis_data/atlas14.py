@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gis_data.messages import DwsmError, listing, warn
-from gis_data.sources import PathLike
+from gis_data.sources import PathLike, locate
 from gis_data.tables import read_table
 from gis_data.units import HOUR, INCH, format_duration, parse_quantity
 
@@ -29,6 +29,14 @@ class DepthFrequency:
         if duration not in self.durations:
             warn(f"{self.source} has no {format_duration(duration)} depth; it is interpolated on log scales.")
         return float(np.exp(np.interp(np.log(duration), np.log(self.durations), np.log(self.depths[years]))))
+
+
+def is_atlas14(path: PathLike) -> bool:
+    try:
+        with locate(path).path.open("rb") as file:
+            return b"precipitation frequency estimates" in file.read(200).lower()
+    except OSError:
+        return False  # the reader of tables explains it
 
 
 def read_atlas14(path: PathLike) -> DepthFrequency:

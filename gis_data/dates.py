@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -12,7 +13,9 @@ import pandas as pd
 
 from gis_data.messages import DwsmError, warn
 
-DATE_ORDERS = ("dmy", "mdy")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+# 2024053122, with minutes and seconds if they follow.
+COMPACT_STAMP = r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?"
 
 # The abbreviations that USGS uses, and the European ones that have a single meaning.
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "HST": -10} | {
@@ -20,6 +23,7 @@ _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST"
     for region, hours in {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9}.items()
     for season in "SD"
 }
+ZONE_NAMES = tuple(name for name in _ZONE_HOURS if name != "Z")
 _OFFSET = r"(?:UTC|GMT)?([-+])(\d{1,2})(?::?(\d\d))?"
 _ZONED = rf"^(.*\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp][Mm])?)\s*({_OFFSET}|{'|'.join(_ZONE_HOURS)})$"
 _DAY_AND_MONTH = r"^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?!\d)[,T ]*(.*)$"
@@ -96,16 +100,21 @@ def _parse_clock(text: pd.Series, place: Place, order: str | None) -> pd.Series:
     if not is_numeric.any():
         return _parse_unambiguous(text, text, place)
     parts = numeric[is_numeric]
-    year = parts[3].astype(int)
-    year = year.mask(year < 100, year + np.where(year <= date.today().year % 100, 2000, 1900))
 
     def read_as(chosen: str) -> pd.Series:
-        day, month = (parts[0], parts[2]) if chosen == "dmy" else (parts[2], parts[0])
-        iso = year.astype(str) + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + parts[4]
-        return _parse_unambiguous(text.mask(is_numeric, iso.str.strip()), text, place)
+        fields = dict(zip(chosen, (parts[0], parts[2], parts[3]), strict=True))
+        year = fields["y"].astype(int)
+        year = year.mask(year < 100, year + np.where(year <= date.today().year % 100, 2000, 1900))
+        iso = year.astype(str) + "-" + fields["m"].str.zfill(2) + "-" + fields["d"].str.zfill(2)
+        return _parse_unambiguous(text.mask(is_numeric, (iso + " " + parts[4]).str.strip()), text, place)
 
     if order:
         return read_as(order)
+    could_start_with_year = (
+        (parts[0].str.len() == 2) & (parts[3].str.len() == 2) & (parts[2].astype(int) <= 12)
+    ).all()
+    if could_start_with_year and _is_year_first(read_as, text[is_numeric], place):
+        return read_as("ymd")
     if (parts[0].astype(int) > 12).any() or (parts[1] == ".").all():
         return read_as("dmy")
     if (parts[2].astype(int) > 12).any():
@@ -121,7 +130,42 @@ def _parse_clock(text: pd.Series, place: Place, order: str | None) -> pd.Series:
     return month_first
 
 
+def _is_year_first(read_as: Callable[[str], pd.Series], text: pd.Series, place: Place) -> bool:
+    """Settle dates such as 24/05/20. Read the wrong way round, successive days lie a year apart."""
+    readings = {}
+    for order in DATE_ORDERS:
+        with suppress(DwsmError):
+            readings[order] = read_as(order)
+    year_first = readings.pop("ymd", None)
+    if year_first is None or not readings:
+        return year_first is not None
+    spans = {order: clock.max() - clock.min() for order, clock in readings.items()}
+    usual = min(spans, key=lambda order: spans[order])
+    if year_first.max() - year_first.min() > 2 * spans[usual] or year_first.equals(readings[usual]):
+        return False
+    doubt = f"{place(text.index[0])}: {text.iloc[0]!r} may have the year first or last"
+    if (year_first - readings[usual]).nunique() > 1:
+        raise DwsmError(f"{doubt}. Give --date-order {' or '.join(['ymd', *readings])}.")
+    warn(f"{doubt}. The intervals are the same either way; if it is first, give --date-order ymd.")
+    return False
+
+
+def _with_colons(text: pd.Series) -> pd.Series:
+    """Respell 2024053122 and 2024-05-31 2200."""
+    if text.str.contains(":", regex=False).all():
+        return text
+    text = text.str.replace(
+        f"^{COMPACT_STAMP}$", lambda found: "{}-{}-{} {}:{}:{}".format(*found.groups("00")), regex=True
+    )
+    return text.str.replace(
+        r"^(\d{4}[-/]?\d\d[-/]?\d\d)[ T](\d\d?)(\d\d)$",
+        lambda found: f"{found[1]} {found[2]:0>2}:{found[3]}",
+        regex=True,
+    )
+
+
 def _parse_unambiguous(text: pd.Series, as_typed: pd.Series, place: Place) -> pd.Series:
+    text = _with_colons(text)
     ends_day = text.str.contains(r"[ T]24:00(?::00)?$")
     text = text.str.replace(r"([ T])24(:00(?::00)?)$", r"\g<1>00\2", regex=True)
     # Parsers fill in what is missing from today's date, so "12:30" or "May" must not reach them.

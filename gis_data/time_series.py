@@ -1,24 +1,20 @@
 """Finds the time axis of a table: elapsed time, stamps, or dates in separate columns."""
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
+from gis_data import time_columns
+from gis_data.atlas14 import is_atlas14
 from gis_data.dates import DATE_ORDERS, Stamps, parse_stamps
 from gis_data.messages import DwsmError, require_choice, warn
 from gis_data.sources import PathLike
 from gis_data.tables import Table, read_table
-from gis_data.units import DAY, HOUR, UNITS, find_name, find_with_unit, parse_quantity, squash
+from gis_data.units import DAY, HOUR, parse_quantity, squash
 
 Moment = str | datetime | float
-
-_STAMP = r"(end)?(date(and)?time|timestamp|time|date|end)(local|utc|gmt|lst)?\d*"
-_START_STAMP = r"(start|begin)(date|time|datetime)?(local|utc)?(inferred)?"
-_ELAPSED = ("time", "elapsed", "elapsed_time", "t")
-_SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 
 
 @dataclass(frozen=True)
@@ -88,7 +84,14 @@ def read_timed_table(
     path: PathLike, date_order: str | None = None, timezone: str | None = None
 ) -> TimedTable:
     order = require_choice(date_order, DATE_ORDERS, "--date-order") if date_order else None
-    table = read_table(path, _has_time, "a time column (time, date or time_h) and a column of values")
+    if is_atlas14(path):
+        raise DwsmError(
+            f"{path} holds NOAA Atlas 14 design depths, not a record. Give it to dwsm run as --atlas14, "
+            "with a storm such as --storm scs2:24h:10yr."
+        )
+    table = read_table(
+        path, time_columns.has_time, "a time column (time, date or time_h) and a column of values"
+    )
     is_total = table.cells.iloc[:, 0].str.fullmatch(r"(?i)(grand )?(totals?|sum)\b.*")
     if is_total.any():
         warn(f"{table.source}, line {is_total.idxmax()}: a row of totals was skipped.")
@@ -96,36 +99,30 @@ def read_timed_table(
     if table.cells.empty:
         raise DwsmError(f"{table.source} has no rows below its header. Add the record.")
 
-    stamped, started = _matching(table.columns, _STAMP), _matching(table.columns, _START_STAMP)
-    elapsed = _elapsed_column(table.columns)
-    calendar = _calendar_columns(table.columns)
-    used = (*stamped, *started, *calendar, *(elapsed[:1] if elapsed else ()))
-    if calendar and not stamped:
-        text = _calendar_text(table, calendar)
-    elif stamped or started:
-        text = _joined(table, stamped or started)
-    else:
-        assert elapsed
-        return TimedTable(table, used, table.numbers(elapsed[0], required=True) * elapsed[1])
+    stamped = time_columns.stamp_columns(table.columns, time_columns.STAMP)
+    started = time_columns.stamp_columns(table.columns, time_columns.START_STAMP)
+    calendar, hours = time_columns.calendar_columns(table.columns), time_columns.hour_columns(table.columns)
+    elapsed = time_columns.elapsed_column(table.columns)
+    used = tuple(dict.fromkeys([*stamped, *started, *calendar, *hours, *(elapsed[:1] if elapsed else ())]))
+    order = order or time_columns.date_order_in_names(list(used))
     column = used[0]
-    if text.str.fullmatch(r"\d+:\d\d(:\d\d)?").all():
-        warn(f"{table.source}: {column!r} has no dates, so it is read as hours and minutes since the start.")
-        return TimedTable(table, used, _clock_seconds(text))
-    text = _from_serial_numbers(table, column, text)
+    text = _stamp_text(table, stamped or started, order)
+    if isinstance(text, np.ndarray):
+        return TimedTable(table, used, text)
+    zones = _zones(table, list(used), timezone)
 
     def parse(values: pd.Series) -> Stamps:
-        return parse_stamps(
-            values, lambda line: table.place(line, column), order, _zones(table, column, timezone)
-        )
+        return parse_stamps(values, lambda line: table.place(line, column), order, zones)
 
     stamps = parse(text)
     origin = stamps.steady.min()
     seconds = (stamps.steady - origin).dt.total_seconds().to_numpy()
-    daily = not started and (seconds % DAY == 0).all() and not text.str.contains(":").any()
+    daily = not started and (seconds % DAY == 0).all() and not text.str.contains(r":|\d{10}").any()
     daily |= squash(column) == "date" and (stamps.clock == stamps.clock.dt.normalize()).all()
     ends, starts = (None, seconds) if started and not stamped else (seconds, None)
     if started and stamped:
-        opening = parse(_joined(table, started))
+        opening_text = _stamp_text(table, started, order)
+        opening = parse(opening_text if isinstance(opening_text, pd.Series) else table.cells[started[0]])
         lengths = stamps.clock - opening.clock
         if stamps.offset is not None and opening.offset is not None:
             lengths -= stamps.offset - opening.offset
@@ -138,85 +135,84 @@ def _fixed_zone(offset: pd.Timedelta) -> str:
     return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02d}:{abs(minutes) % 60:02d}"
 
 
-def _has_time(names: list[str]) -> bool:
-    if any(re.fullmatch(r"[-+]?[\d.,:/ -]+", name) and re.search(r"\d[:/-]\d", name) for name in names):
-        return False  # a title such as "Date, 2024-05-01"
-    stamps = _matching(names, _STAMP) or _matching(names, _START_STAMP)
-    return bool(stamps or _elapsed_column(names) or _calendar_columns(names))
+def _stamp_text(table: Table, columns: list[str], order: str | None) -> "pd.Series | np.ndarray":
+    """Each row's date and time as one text, or its elapsed seconds where the table has no such thing."""
+    dates, clocks = time_columns.dates_and_clocks(table, columns)
+    if dates is None and (calendar := time_columns.calendar_columns(table.columns)):
+        dates = time_columns.calendar_dates(table, calendar)
+    days = None if dates is None else time_columns.days_alone(dates)
+    if dates is not None and days is None:
+        return dates
+
+    elapsed = time_columns.elapsed_column(table.columns)
+    if not clocks and elapsed and table.cells[elapsed[0]].str.contains(":").all():
+        clocks = [elapsed[0]]  # as in "Time (hr)" over 14:30
+    clocks = clocks[:1] or time_columns.hour_columns(table.columns)
+    if dates is None or days is None:
+        return _undated_seconds(table, clocks, elapsed)
+    if clocks and (clock := time_columns.clock_text(table, clocks)) is not None:
+        return days + " " + clock
+    column = elapsed[0] if elapsed else next(iter(clocks), None)
+    if column is None or (table.cells[column].groupby(days).nunique() == 1).all():
+        return dates  # one value a day adds nothing to them
+    if not elapsed:
+        raise time_columns.unitless_times(table, column)
+    return _with_elapsed(table, days, elapsed, order)
 
 
-def _matching(columns: list[str], pattern: str) -> list[str]:
-    return [name for name in columns if re.fullmatch(pattern, squash(name))]
-
-
-def _elapsed_column(columns: list[str]) -> tuple[str, float] | None:
-    if found := find_with_unit(columns, _ELAPSED, "time"):
-        return found
-    name = find_name(columns, ("hours", "hour", "minutes", "minute", "seconds"))
-    return (name, UNITS["time"][squash(name)]) if name else None
-
-
-def _calendar_columns(columns: list[str]) -> list[str]:
-    year, day_of_year = find_name(columns, ["year"]), find_name(columns, ["yday", "doy", "day_of_year"])
-    parts = [find_name(columns, [name]) for name in ("month", "day", "hour", "minute")]
-    if year and parts[0] and parts[1]:
-        return [year, *filter(None, parts)]
-    return [year, day_of_year] if year and day_of_year else []
-
-
-def _calendar_text(table: Table, columns: list[str]) -> pd.Series:
-    values = [
-        pd.Series(table.numbers(name, required=True), table.cells.index).astype(int) for name in columns
-    ]
-    year, *rest = (value.astype(str).str.zfill(2) for value in values)
-    if len(columns) == 2:
-        days = pd.to_datetime(year, format="%Y", errors="coerce") + pd.to_timedelta(values[1] - 1, unit="D")
-        return days.dt.strftime("%Y-%m-%d").fillna(year).astype(object)
-    text = year + "-" + rest[0] + "-" + rest[1]
-    if len(rest) > 2:
-        text += " " + rest[2] + ":" + (rest[3] if len(rest) > 3 else "00")
-    return text.astype(object)
-
-
-def _joined(table: Table, columns: list[str]) -> pd.Series:
-    """The stamps as one text, where the date and the time of day have a column each."""
-    clocks = [name for name in columns if table.cells[name].str.match(r"\d{1,2}:\d\d").all()]
-    dates = [name for name in columns if name not in clocks]
-    if not dates:
-        return table.cells[clocks[0]]
-    if not clocks:
-        return table.cells[max(dates, key=lambda name: table.cells[name].str.len().max())]
-    day = table.cells[dates[0]].str.replace(r"[ T]00:00(:00)?$", "", regex=True)
-    return day if day.str.contains(":").any() else day + " " + table.cells[clocks[0]]
-
-
-def _clock_seconds(text: pd.Series) -> np.ndarray:
-    parts = text.str.split(":", expand=True).fillna("0").astype(float).to_numpy()
-    seconds = parts @ np.array([HOUR, 60.0, 1.0])[: parts.shape[1]]
-    past_midnight = np.diff(seconds, prepend=seconds[0]) < -DAY / 2
-    return seconds + DAY * np.cumsum(past_midnight)
-
-
-def _from_serial_numbers(table: Table, column: str, text: pd.Series) -> pd.Series:
-    """Spell out the day counts that spreadsheets leave behind. Other bare numbers need a unit."""
-    if not text.str.fullmatch(r"\d{0,7}([.,]\d*)?|\d{9,10}").all() or (text == "").any():
-        return text
-    numbers = pd.Series(table.numbers(column), text.index)
-    if numbers.between(15_000, 75_000).all():
-        warn(f"{table.source}: the numbers in {column!r} are read as spreadsheet dates (days since 1899).")
-        moments = _SPREADSHEET_EPOCH + pd.to_timedelta(numbers, unit="D").dt.round("s")
-    elif (numbers > 1e8).all():
-        warn(f"{table.source}: the numbers in {column!r} are read as Unix times (seconds since 1970).")
-        moments = pd.to_datetime(numbers, unit="s")
-    else:
-        raise DwsmError(
-            f"{table.source}: the numbers in {column!r} have no unit. Name it time_h or time_min."
+def _undated_seconds(table: Table, clocks: list[str], elapsed: tuple[str, float] | None) -> np.ndarray:
+    if clocks:
+        cells = table.cells[clocks[0]]
+        is_hour = bool(time_columns.hour_columns(clocks))
+        # With no date, a small number is as likely to be elapsed as to be a time of day.
+        is_clock = cells.str.contains(":").any() or (
+            is_hour and (not elapsed or len(clocks) > 1 or cells.str.fullmatch(r"\d{3,4}").any())
         )
-    return moments.dt.strftime("%Y-%m-%d %H:%M:%S").astype(object)
+        if is_clock and (text := time_columns.clock_text(table, clocks)) is not None:
+            if (unread := ~text.str.fullmatch(r"\d+:\d\d(:\d\d)?")).any():
+                line = unread.idxmax()
+                raise DwsmError(
+                    f"{table.place(line, clocks[0])}: {cells[line]!r} is not a date and time. Write it as "
+                    "2024-05-31 14:30."
+                )
+            warn(
+                f"{table.source}: {clocks[0]!r} has no dates, so it is read as hours and minutes since the "
+                "start."
+            )
+            return time_columns.clock_seconds(text)
+    if not elapsed:
+        raise time_columns.unitless_times(table, clocks[0])
+    return table.numbers(elapsed[0], required=True) * elapsed[1]
 
 
-def _zones(table: Table, column: str, timezone: str | None) -> "pd.Series | str | None":
+def _with_elapsed(
+    table: Table, days: pd.Series, elapsed: tuple[str, float], order: str | None
+) -> "pd.Series | np.ndarray":
+    """Dates beside a count of time, which either runs on from the start or begins again each midnight."""
+    column = elapsed[0]
+    seconds = table.numbers(column, required=True) * elapsed[1]
+    parsed = parse_stamps(days, lambda line: f"{table.source}, line {line}", order).clock
+    spans = pd.Series(seconds).groupby(parsed.to_numpy()).agg(["min", "max"])
+    if (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all():
+        warn(
+            f"{table.source}: the dates have no time of day, so the elapsed time in {column!r} is used alone."
+        )
+        return seconds
+    if seconds.min() < 0 or seconds.max() > DAY:
+        raise DwsmError(
+            f"{table.source}: {column!r} is neither the time of day nor the time since the start. Give one "
+            "column of dates and times, such as 2024-05-31 14:30."
+        )
+    warn(f"{table.source}: {column!r} begins again on each date, so it is read as the time of day.")
+    return days + " " + time_columns.as_clock(seconds, days.index)
+
+
+def _zones(table: Table, columns: list[str], timezone: str | None) -> "pd.Series | str | None":
     if zone_column := table.find("tz_cd", "timezone", "tz"):
         return table.cells[zone_column].mask(table.cells[zone_column] == "", timezone or "")
-    in_header = re.search(r"(?:GMT|UTC)(?:[-+]\d\d?:?\d*)?", column.upper())
-    return in_header[0] if in_header else timezone
+    in_header = time_columns.zone_in_names(columns)
+    if in_header and timezone and timezone != in_header:
+        warn(
+            f"{table.source}: its header gives the zone {in_header}, so --timezone {timezone} is not applied."
+        )
+    return in_header or timezone

@@ -28,8 +28,8 @@ def read_rain(
 
     `start` and `end` pick a storm from a long record, and `gage` picks gages. `unit` (mm, in, mm/h,
     in/h) is for columns that name none, and `tip` is the size of a bucket's tip. A missing value is
-    an error unless `missing` is "dry". `date_order` is "dmy" or "mdy", and `timezone` the zone of
-    stamps that give none.
+    an error unless `missing` is "dry". `date_order` is "dmy", "mdy" or "ymd", and `timezone` the zone
+    of stamps that give none.
     """
     policy = require_choice(missing, ("error", "dry"), "--missing")
     with collecting_warnings() as noted:
