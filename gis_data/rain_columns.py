@@ -7,27 +7,20 @@ import numpy as np
 import pandas as pd
 
 from gis_data.messages import DwsmError, listing, warn
+from gis_data.rain_layout import choose_rain_columns, gage_column, unclear_columns
+from gis_data.rain_names import RainName, rain_name
 from gis_data.tables import Table
 from gis_data.time_series import TimedTable
-from gis_data.units import HOUR, INCH, UNITS, find_with_unit, parse_quantity, size_in_name, squash
+from gis_data.units import HOUR, INCH, UNITS, parse_quantity, squash
 
-_DEPTH_NAMES = ("rain", "rainfall", "precip", "precipitation", "prcp", "ppt", "depth", "rain_depth", "p")
-_INTENSITY_NAMES = ("intensity", "rain_intensity", "rainfall_intensity", "rain_rate", *_DEPTH_NAMES)
-_TOTAL_NAMES = tuple(
-    f"{total}{what}"
-    for total in ("cumulative", "accumulated", "cum")
-    for what in ("", "rain", "rainfall", "precip")
-)
-_KINDS = (
-    ("depth", _DEPTH_NAMES, "length"),
-    ("intensity", _INTENSITY_NAMES, "rate"),
-    ("total", _TOTAL_NAMES, "length"),
-)
-_GAGE_NAMES = ("raingage", "raingauge", "gage", "gauge", "station", "station_id", "site_no", "site")
+MISSING_CODES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)
+
 # Words that stand where a reading failed: USGS's, Campbell's and NWS's.
 _FAILURE_WORDS = ("eqp", "ice", "mnt", "dis", "ssn", "bkw", "***", "m", "inf")
 # A tip that follows a dry spell was not collected over the whole of it.
 _LONGEST_TIP_S = 900.0
+# Depths fall after about half of their wet rows, and a running total only when it is reset.
+_LEAST_SHARE_OF_FALLS = 0.35
 
 
 @dataclass(frozen=True)
@@ -54,19 +47,7 @@ def find_rain(timed: TimedTable, unit: str | None, tip: str | float | None) -> R
         return RainColumns(_by_gage(table, readings(table, column) * INCH), uncovered="missing")
     if table.preamble.lstrip('"').startswith("TOA5"):
         return _logger(timed, unit)
-    uncovered = "missing" if timed.daily else "spread"
-    for kind, names, dimension in _KINDS:
-        found = find_with_unit(timed.value_columns, names, dimension)
-        if found and not _has_column_a_gage(timed, found[0]):
-            _refuse_other_unit(table, found, dimension, unit)
-            return RainColumns(_by_gage(table, readings(table, found[0]) * found[1]), kind, uncovered)
-    for kind, names, _ in _KINDS:
-        if column := table.find(*names):
-            unit = unit or _ghcn_unit(table, column)
-            measured, size = _given_unit(table, [column], unit)
-            values = readings(table, column) * size
-            return RainColumns(_by_gage(table, values), kind if kind == "total" else measured, uncovered)
-    return _column_a_gage(timed, unit, uncovered)
+    return _plain(timed, unit)
 
 
 def readings(table: Table, column: str) -> np.ndarray:
@@ -100,7 +81,7 @@ def usgs_column(table: Table, parameter: str, what: str) -> str | None:
 
 
 def _by_gage(table: Table, values: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    column = table.find(*_GAGE_NAMES)
+    column = gage_column(table)
     names = table.cells[column] if column else pd.Series("", table.cells.index)
     if column and names.nunique() > 1 and (names == "").any():
         raise DwsmError(
@@ -126,55 +107,62 @@ def _given_unit(table: Table, columns: list[str], unit: str | None) -> tuple[str
     )
 
 
-def _refuse_other_unit(table: Table, found: tuple[str, float], dimension: str, unit: str | None) -> None:
-    if unit and UNITS[dimension].get(squash(unit)) != found[1]:
+def _plain(timed: TimedTable, unit: str | None) -> RainColumns:
+    table, chosen = timed.table, choose_rain_columns(timed)
+    gages, kinds = {}, set()
+    for name in chosen:
+        kind, size = _kind_and_size(table, name, [each.column for each in chosen], unit)
+        values = readings(table, name.column)
+        if len(chosen) == 1:
+            gages = _by_gage(table, values * size)
+            if name.gage and list(gages) == [""]:
+                gages = {name.gage: gages[""]}
+        else:
+            gages[name.gage] = np.arange(values.size), values * size
+        if kind == "either":
+            kind = _depth_or_total(timed, name.column, values)
+        elif len(chosen) == 1 and not (name.is_plain and (name.says_rain or size != UNITS["length"]["cm"])):
+            warn(f"{table.source}: {name.column!r} is read as the rain {kind}. If it is not, rename it.")
+        kinds.add(kind)
+    if len(kinds) != 1:
+        raise unclear_columns(timed)
+    kind = kinds.pop()
+    return RainColumns(gages, kind, "missing" if timed.daily and kind != "total" else "spread")
+
+
+def _kind_and_size(table: Table, name: RainName, columns: list[str], unit: str | None) -> tuple[str, float]:
+    if name.size is None:
+        measured, size = _given_unit(table, columns, unit or _ghcn_unit(table, name.column))
+        return name.kind if name.kind in ("total", "either") and measured == "depth" else measured, size
+    if unit and UNITS["rate" if name.kind == "intensity" else "length"].get(squash(unit)) != name.size:
         warn(
-            f"{table.source}: the column {found[0]!r} names its own unit, so --rain-unit {unit} is not "
+            f"{table.source}: the column {name.column!r} names its own unit, so --rain-unit {unit} is not "
             "applied."
         )
+    return name.kind, name.size
 
 
-def _named_with_unit(column: str) -> tuple[str, str, float] | None:
-    """Split a name such as "North rain (mm)" into gage, kind and the unit's size."""
-    words = list(re.finditer(r"[^\W_]+", column))
-    for kind, names, dimension in sorted(_KINDS, key=lambda entry: entry[0] == "depth"):
-        stems = [*names, ""] if kind != "total" else names
-        for word in words[1:]:
-            if size := size_in_name(column[word.start() :], stems, dimension):
-                return column[: word.start()].rstrip(" _-([,"), kind, size
-        for word in words[1:]:  # as in "rain_mm_North"
-            if size := size_in_name(column[: word.start()], names, dimension):
-                return column[word.start() :], kind, size
-    return None
-
-
-def _has_column_a_gage(timed: TimedTable, column: str) -> bool:
-    """Whether a name such as "P_mm" is one gage among others, such as "Q_mm"."""
-    others = [name for name in timed.value_columns if name != column and _named_with_unit(name)]
-    return bool(others) and squash(column)[:-2] == "p" and not timed.table.find(*_GAGE_NAMES)
-
-
-def _column_a_gage(timed: TimedTable, unit: str | None, uncovered: str) -> RainColumns:
-    table = timed.table
-    columns = [name for name in timed.value_columns if table.cells[name].str.match(r"[-+.,]?\d").any()]
-    parsed = {name: found for name in columns if (found := _named_with_unit(name))}
-    if parsed:
-        if left_out := [name for name in columns if name not in parsed]:
-            warn(f"{table.source}: the columns {listing(left_out)} name no unit of rain and are not read.")
-    elif columns:
-        kind, size = _given_unit(table, columns, unit)
-        parsed = {name: (name, kind, size) for name in columns}
-    kinds = {kind for _, kind, _ in parsed.values()}
-    if len(kinds) != 1:
-        raise DwsmError(
-            f"{table.source}: cannot tell which of {listing(timed.value_columns)} holds the rain. "
-            "Name it rain_mm, intensity_mm_h or cumulative_mm, or give one column a gage, such as north_mm."
+def _depth_or_total(timed: TimedTable, column: str, values: np.ndarray) -> str:
+    """Tell by its values what a column such as "Total Rain" holds."""
+    falls = wet = 0
+    for rows, readings_of_gage in _by_gage(timed.table, values).values():
+        series = readings_of_gage[np.argsort(timed.times[rows], kind="stable")]
+        series = series[np.isfinite(series) & ~np.isin(series, MISSING_CODES)]
+        falls, wet = falls + (np.diff(series) < 0).sum(), wet + (series[:-1] > 0).sum()
+    source = timed.table.source
+    if not falls:
+        warn(
+            f"{source}: {column!r} never falls, so it is read as a running total. If it holds each "
+            "interval's depth, name it rain_mm or rain_in."
         )
-    if len(parsed) == 1:
-        warn(f"{table.source}: {next(iter(parsed))!r} is read as the rain {next(iter(kinds))} of one gage.")
-    rows = np.arange(len(table.cells))
-    gages = {gage: (rows, readings(table, name) * size) for name, (gage, _, size) in parsed.items()}
-    return RainColumns(gages, kinds.pop(), uncovered)
+        return "total"
+    if falls < _LEAST_SHARE_OF_FALLS * wet:
+        return "total"  # which is refused at the line where it falls
+    warn(
+        f"{source}: {column!r} rises and falls, so it is read as each interval's depth. If it is a running "
+        "total, name it cumulative_mm or cumulative_in."
+    )
+    return "depth"
 
 
 def _ghcn_unit(table: Table, column: str) -> str | None:
@@ -197,11 +185,15 @@ def _logger(timed: TimedTable, unit: str | None) -> RainColumns:
     columns = [name for name in timed.value_columns if re.search(r"(?i)rain|precip", name)]
     if not columns:
         raise DwsmError(f"{table.source} has no column named for rain or precipitation. Rename it rain_mm.")
+    # Here "Tot" is the sum over one interval, so only a word such as "cum" marks a running total.
+    totals = [name for name in columns if (parsed := rain_name(name)) and parsed.kind == "total"]
+    column = next((name for name in columns if name not in totals), columns[0])
     if len(columns) > 1:
-        warn(f"{table.source} has several rain columns ({listing(columns)}); {columns[0]} is read.")
-    stated = re.search(r"(?i)[(_](mm|in|inch|inches)\)?$", columns[0])
-    kind, size = _given_unit(table, columns[:1], stated[1] if stated else unit)
-    return RainColumns(_by_gage(table, readings(table, columns[0]) * size), kind, "missing")
+        warn(f"{table.source} has several rain columns ({listing(columns)}); {column} is read.")
+    stated = re.search(r"(?i)[(_](mm|in|inch|inches)\)?$", column)
+    kind, size = _given_unit(table, [column], stated[1] if stated else unit)
+    gages = _by_gage(table, readings(table, column) * size)
+    return RainColumns(gages, "total") if column in totals else RainColumns(gages, kind, "missing")
 
 
 def _tipping_bucket(table: Table, column: str, tip: str | float | None) -> RainColumns:

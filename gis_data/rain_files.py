@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gis_data.messages import DwsmError, listing, warn
-from gis_data.rain_columns import RainColumns, find_rain
+from gis_data.rain_columns import MISSING_CODES, RainColumns, find_rain
 from gis_data.time_series import Moment, TimedTable
 from gis_data.units import DAY, HOUR, INCH, format_duration
 
-_MISSING_CODES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)
+# In a record at irregular times, a wet interval this much longer than the median may hide dry rows.
+_LONG_INTERVAL_RATIO, _LONG_INTERVAL_S = 8, HOUR
 
 
 @dataclass(frozen=True)
@@ -111,13 +113,10 @@ def _record(timed: TimedTable, columns: RainColumns, gage: str) -> GageRecord:
         starts, ends, depths = _from_totals(timed, rows, values)
     else:
         starts, ends = _intervals(timed, columns, rows, values)
-        in_file_units = np.round(
-            [values / 1e-3, values / INCH, values * HOUR / 1e-3, values * HOUR / INCH], 2
-        )
-        coded = np.isin(in_file_units[:2] if columns.kind == "depth" else in_file_units[2:], _MISSING_CODES)
-        depths = np.where(
-            coded.any(axis=0), np.nan, values * (ends - starts if columns.kind == "intensity" else 1)
-        )
+        values = np.where(_is_missing_code(values, columns.kind), np.nan, values)
+        depths = values * (ends - starts if columns.kind == "intensity" else 1)
+        if columns.kind == "depth":
+            _warn_if_never_falling(timed, gage, depths)
     if not ends.size:
         raise DwsmError(f"{timed.table.source}: one row gives no interval of time. Add a row for the start.")
     _refuse_impossible(timed, rows[-ends.size :], ends - starts, depths)
@@ -132,6 +131,8 @@ def _record(timed: TimedTable, columns: RainColumns, gage: str) -> GageRecord:
             f"longer gaps, the first before {timed.label(ends[long][0])}. The row after a gap is taken to "
             "cover all of it."
         )
+    elif timed.starts is None or timed.ends is None or columns.kind == "total":
+        _warn_of_long_wet_intervals(timed, starts, ends, depths)
     between = np.full(ends.size, np.nan if columns.uncovered == "missing" else 0.0)
     between[1:][np.isnan(depths[:-1]) & np.isnan(depths[1:])] = np.nan  # inside a flagged spell
     if columns.uncovered == "dry" and columns.kind == "depth":
@@ -141,6 +142,36 @@ def _record(timed: TimedTable, columns: RainColumns, gage: str) -> GageRecord:
     edges, amounts = np.column_stack([starts, ends]).ravel(), np.column_stack([between, depths]).ravel()[1:]
     has_length = np.diff(edges) > 0
     return GageRecord(np.append(edges[0], edges[1:][has_length]), amounts[has_length])
+
+
+def _is_missing_code(values: np.ndarray, kind: str) -> np.ndarray:
+    per_hour = HOUR if kind == "intensity" else 1.0
+    in_file_units = np.round([values * per_hour / size for size in (1e-3, INCH)], 2)
+    return np.asarray(np.isin(in_file_units, MISSING_CODES).any(axis=0))
+
+
+def _warn_if_never_falling(timed: TimedTable, gage: str, depths: np.ndarray) -> None:
+    steps = np.diff(depths[np.isfinite(depths)])
+    if steps.size >= 3 and (steps >= 0).all() and (steps > 0).sum() >= 2:
+        warn(
+            f"{timed.table.source}: the rain{f' of {gage}' if gage else ''} never falls from one row to the "
+            f"next, like a running total, but is added up as depths to {np.nansum(depths) * 1e3:,.1f} mm. If "
+            "it is a running total, name it cumulative_mm or cumulative_in."
+        )
+
+
+def _warn_of_long_wet_intervals(
+    timed: TimedTable, starts: np.ndarray, ends: np.ndarray, depths: np.ndarray
+) -> None:
+    lengths = ends - starts
+    typical = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else np.inf
+    long = (depths > 0) & (lengths > _LONG_INTERVAL_RATIO * typical) & (lengths >= _LONG_INTERVAL_S)
+    if long.any():
+        warn(
+            f"{timed.table.source}: rows are typically {format_duration(typical)} apart, but rain is spread "
+            f"over {long.sum()} longer gaps, the first the {format_duration(lengths[long][0])} before "
+            f"{timed.label(ends[long][0])}. If dry rows were left out, add one to mark each dry spell."
+        )
 
 
 def _in_time_order(timed: TimedTable, columns: RainColumns, gage: str) -> tuple[np.ndarray, np.ndarray]:
@@ -172,7 +203,7 @@ def _in_time_order(timed: TimedTable, columns: RainColumns, gage: str) -> tuple[
 
 
 def _from_totals(timed: TimedTable, rows: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, ...]:
-    times = timed.times[rows]
+    times, totals = timed.times[rows], _without_missing_codes(totals)
     if timed.origin is None and times[0] > 0:
         times, totals, rows = np.append(0.0, times), np.append(0.0, totals), np.append(rows[0], rows)
     elif totals[0] > 0:
@@ -186,7 +217,37 @@ def _from_totals(timed: TimedTable, rows: np.ndarray, totals: np.ndarray) -> tup
             "falls. If the gage was emptied, add the earlier total to the later rows; if these are "
             "depths, name them rain_mm."
         )
-    return times[:-1], times[1:], np.diff(totals)
+    return times[:-1], times[1:], np.diff(_with_blanks_bridged(timed, rows, times, totals))
+
+
+def _without_missing_codes(totals: np.ndarray) -> np.ndarray:
+    """A long record's total may truly pass through 999.9; a code is one that its neighbours do not fit."""
+    coded = _is_missing_code(totals, "total")
+    readings = pd.Series(np.where(coded, np.nan, totals))
+    before, after = readings.ffill().to_numpy(), readings.bfill().to_numpy()
+    fits = ((before >= 0.9 * totals) & (before <= totals) & ~(after < totals)) | (
+        np.isnan(before) & (after >= totals)
+    )
+    return np.where(coded & ~fits, np.nan, totals)
+
+
+def _with_blanks_bridged(
+    timed: TimedTable, rows: np.ndarray, times: np.ndarray, totals: np.ndarray
+) -> np.ndarray:
+    """The readings on each side of a blank tell how much fell, though not when."""
+    known = np.isfinite(totals)
+    if not known.any():
+        return totals
+    bridged = np.where(known, totals, np.interp(times, times[known], totals[known], np.nan, np.nan))
+    if (blank := ~known & np.isfinite(bridged)).any():
+        beside = blank[:-1] | blank[1:]
+        warn(
+            f"{timed.table.source}, line {timed.table.cells.index[rows[blank][0]]}: the running total is "
+            f"missing on {blank.sum()} rows, so {np.diff(bridged)[beside].sum() * 1e3:,.1f} mm is spread "
+            f"evenly over the {format_duration(np.diff(times)[beside].sum())} around them. Peaks there may "
+            "be too low."
+        )
+    return bridged
 
 
 def _intervals(
