@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +21,11 @@ from gis_data.vectors import MapFrame
 
 _NOT_CLASSES = (
     r"(o?fid|objectid|id|gid|cat|(shape)?(area|leng(th)?|perimeter)\w*|acres|count|spatialver|areasymbol)"
+)
+_NOTABLE_OVERLAP = 0.001  # less is slivers along shared edges
+# Numbers that describe a table's rows and are not meant for the model.
+_NOT_VALUES = (
+    rf"{_NOT_CLASSES}|.*(id|key|code|area|acres|ha|km2|count|pixels|cells)|red|green|blue|alpha|opacity"
 )
 
 
@@ -53,6 +58,13 @@ class ClassMap:
 def read_class_map(path: PathLike, basin: Basin, frame: MapFrame) -> ClassMap:
     layer = read_classes(path, basin.grid, frame)
     rows = basin.at_members(layer.rows)
+    if layer.beneath is not None:
+        share = (basin.at_members(layer.beneath) != rows).mean()
+        if share >= _NOTABLE_OVERLAP:
+            warn(
+                f"{layer.source}: polygons overlap on {share:.1%} of the basin, and the smallest is taken "
+                "there. Remove the overlaps in QGIS if that is wrong."
+            )
     counts = _compact(rows, len(layer.attributes.cells))
     if not counts.any():
         raise DwsmError(
@@ -97,6 +109,25 @@ def best_join(left: pd.DataFrame, table: Table, key_names: Sequence[str]) -> tup
     # The latest columns come first, so that a table of horizons joins on its component and not its map unit.
     best = max(itertools.product(reversed(list(ours)), keys), key=fit, default=None)
     return best if best and fit(best)[1] else None
+
+
+def warn_of_unused(
+    table: Table, used: Collection[str | None], value_names: str, remedy: str, any_numbers: bool = False
+) -> None:
+    """Name the columns that look like values and are not read: those that match `value_names` and, in a
+    table that the user wrote for the purpose, those that hold `any_numbers`."""
+    unused = [name for name in table.columns if name not in used and (table.cells[name] != "").any()]
+
+    def holds_numbers(name: str) -> bool:
+        is_number = table.cells[name].str.fullmatch(r"(?:[-+]?[\d.,]+(?:[eE][-+]?\d+)? ?%?)?").all()
+        return bool(is_number) and not re.fullmatch(_NOT_VALUES, squash(name))
+
+    if names := [
+        name
+        for name in unused
+        if re.fullmatch(value_names, squash(name)) or (any_numbers and holds_numbers(name))
+    ]:
+        warn(f"{table.source}: the columns {listing(map(repr, names))} are not used. {remedy}")
 
 
 def unmatched_codes(

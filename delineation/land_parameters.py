@@ -8,7 +8,8 @@ import pandas as pd
 
 from delineation.basin import Basin
 from delineation.class_maps import ClassMap, UnmatchedCodes, fill_gaps, read_class_map
-from delineation.land_use import CURVE_NUMBERS, classify_land_use, cover_named
+from delineation.cover_tables import CURVE_NUMBERS
+from delineation.land_use import classify_land_use, cover_named
 from delineation.options import Options
 from delineation.soils import classify_soils, default_soil
 from delineation.texture import GROUPS

@@ -7,16 +7,24 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from delineation.class_maps import ClassMap, best_join, code_keys, distinct_classes, unmatched_codes
+from delineation.class_maps import (
+    ClassMap,
+    best_join,
+    code_keys,
+    distinct_classes,
+    unmatched_codes,
+    warn_of_unused,
+)
+from delineation.cover_tables import CURVE_NUMBERS, SETTABLE, table_values, value_columns
 from delineation.options import Options
 from delineation.standard_tables import standard_table
+from gis_data.column_names import CURVE_NUMBER, MANNING_N
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.sources import PathLike
 from gis_data.tables import Table, read_table
-from gis_data.units import find_name, find_with_unit, squash
+from gis_data.units import find_name, squash
 
 SCHEMES = {"nlcd": "NLCD", "worldcover": "ESA WorldCover", "cdl": "Cropland Data Layer"}
-CURVE_NUMBERS = ["cn_a", "cn_b", "cn_c", "cn_d"]
 
 _KEY_NAMES = ("code", "value", "gridcode", "landuse_id", "landuse", "lu_code", "lucode", "class", "id")
 _COVER_NAMES = (
@@ -33,17 +41,7 @@ _CLASS_COLUMN = r".*(use|cover|lulc|nlcd|cdl|class|crop|code).*|lu|lc|value|dn"
 # Codes that these products, and rasters at large, use for no data; CDL's 81 is cloud.
 _NO_DATA = {"", "0", "255", "-9999"}
 _SCHEME_NO_DATA = {"nlcd": {"127", "250"}, "cdl": {"81"}}
-# What a user's table may set: the range, and for a value with a unit its stem, dimension and size.
-_SETTABLE: dict[str, tuple[float, float, tuple[str, str, float] | None]] = {
-    **dict.fromkeys(CURVE_NUMBERS, (1, 100, None)),
-    "manning_n": (0.005, 2, None),
-    "sheet_flow_n": (0.005, 2, None),
-    "impervious_fraction": (0, 1, ("impervious", "fraction", 1)),
-    "canopy_fraction": (0, 1, ("canopy", "fraction", 1)),
-    "ground_cover_fraction": (0, 1, ("ground_cover", "fraction", 1)),
-    "canopy_storage_mm": (0, 100, ("canopy_storage", "length", 1e-3)),
-    "ground_storage_mm": (0, 100, ("ground_storage", "length", 1e-3)),
-}
+_VALUE_NAMES = rf"{CURVE_NUMBER}\w{{0,5}}|{MANNING_N}|ovn|.*(manning|rough|imperv|sheetflow).*"
 
 
 @cache
@@ -77,6 +75,9 @@ def classify_land_use(layer: ClassMap, options: Options) -> tuple[np.ndarray, pd
     """Each member's class (-1 for a gap), and the classes' properties."""
     tables = [_read_cover_table(path) for path in options.landuse_table]
     column, key_columns = _class_column(layer, tables, options.landuse_field)
+    warn_of_unused(
+        layer.attributes, [column], _VALUE_NAMES, "Give such values by code, in a table for --landuse-table."
+    )
     typed = layer.attributes.cells[column]
     codes = code_keys(typed)
     known: dict[str, dict[str, object]] = {}
@@ -124,7 +125,7 @@ def classify_land_use(layer: ClassMap, options: Options) -> tuple[np.ndarray, pd
             f"Land-use codes {listing(coverless)} have no cover, so what their table leaves out is that "
             f"of {options.default_cover}."
         )
-    properties = pd.DataFrame([rows.get(code, {}) for code in codes], columns=["cover", *_SETTABLE])
+    properties = pd.DataFrame([rows.get(code, {}) for code in codes], columns=["cover", *SETTABLE])
     return distinct_classes(layer, properties, is_data.to_numpy())
 
 
@@ -193,32 +194,23 @@ def _class_column(layer: ClassMap, tables: Sequence[Table], field: str | None) -
 
 def _read_cover_table(path: PathLike) -> Table:
     def is_header(names: list[str]) -> object:
-        return find_name(names, (*_COVER_NAMES, *_SETTABLE, "curve_number", "cn"))
+        return find_name(names, _COVER_NAMES) or value_columns(names)
 
     return read_table(path, is_header, "code, and cover or cn_a to cn_d")
 
 
 def _table_rows(table: Table, key: str, wanted: set[str]) -> dict[str, dict[str, object]]:
     table = table.rows(code_keys(table.cells[key]).isin(wanted))
-    values = {}
-    for name, (low, high, unit) in _SETTABLE.items():
-        aliases = (
-            ("curve_number", "cn", name[-1])
-            if name in CURVE_NUMBERS
-            else ("n", "manning")
-            if name == "manning_n"
-            else ()
-        )
-        found = find_with_unit(table.columns, unit[:1], unit[1]) if unit else None
-        if column := found[0] if found else table.find(name, *aliases):
-            values[name] = table.numbers(column) * (found[1] / unit[2] if found and unit else 1)
-            if (outside := (values[name] < low) | (values[name] > high)).any():
-                line = table.cells.index[outside][0]
-                raise DwsmError(
-                    f"{table.place(line, column)}: {table.cells[column][line]} is not a {name} from {low} "
-                    f"to {high}. Correct it."
-                )
-    cover_column = find_name([name for name in table.columns if name != key], _COVER_NAMES)
+    others = [name for name in table.columns if name != key]
+    sources, cover_column = value_columns(others), find_name(others, _COVER_NAMES)
+    values = table_values(table, sources)
+    warn_of_unused(
+        table,
+        [key, cover_column, *(column for columns in sources.values() for column, _ in columns)],
+        _VALUE_NAMES,
+        f"To use one, name it as one of: {', '.join(SETTABLE)}.",
+        any_numbers=True,
+    )
     is_label = cover_column is not None and squash(cover_column) not in ("cover", "landcover", "swatcode")
     rows: dict[str, dict[str, object]] = {}
     for index, (line, code) in enumerate(code_keys(table.cells[key]).items()):

@@ -1,19 +1,19 @@
 """Finds soil properties in a layer's attributes and in SSURGO, SWAT and the user's tables."""
 
 import csv
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from delineation.class_maps import code_keys
+from delineation.class_maps import code_keys, warn_of_unused
 from delineation.texture import group_coded, group_named, texture_named
+from gis_data.column_names import CURVE_NUMBER, MANNING_N, first_matching, matching
 from gis_data.messages import DwsmError, warn
 from gis_data.sources import PathLike, Source, locate
 from gis_data.tables import Table, read_table, read_text, table_from_frame
-from gis_data.units import find_name, find_with_unit, squash
+from gis_data.units import MM_PER_HOUR, find_name, find_with_unit, squash
 from gis_data.vectors import vector_layers
 
 KEY_NAMES = (
@@ -41,9 +41,35 @@ FACTS = (
     "usle_k",
 )
 
-_GROUP = r"(.*)(hydgrp(dcd)?|hydro(logic(al)?|l)?(soil)?(group|grp|gr)|hsg|hydgroup|hydrolgrp)|(soil)?group"
-_TEXTURE = r"(soil|usda|surface)?tex(ture|cl|desc)?(class)?"
-_PARTICLES = r"(total|sol)?{}(total)?(pct|percent|fraction|content)*(r|1)?"
+BLANK_CODES = ("", "0", "255", "-9999")
+_UNRATED = (
+    *BLANK_CODES,
+    "na",
+    "n/a",
+    "none",
+    "null",
+    "w",
+    "water",
+    "not rated",
+    "not rated or not available",
+)
+
+# These allow for the names that a shapefile cuts to ten letters, and for the numbers that a join adds.
+_GROUP = (
+    r".*(hyd(ro(logic(al)?|l)?)?(soils?)?(group|grou|gro|grp|gr|g)|hsg)"
+    r"(dcd|dominant(conditions?|component)|class|code|rating)?\d*|hydrologic"
+)
+_ANY_GROUP = r"(soil)?(group|grp)"
+_TEXTURE = r"(soil|usda|surface)?tex(ture|tur|tu|cl|desc)?(class|cl)?"
+_PARTICLES = r"(total|sol)?{}(total)?(pct|perce(nt)?|fract(ion)?|conte(nt)?)*(r|1)?"
+_ANY_PARTICLE = _PARTICLES.format("(sand|silt|clay)")
+_VALUE_NAMES = (
+    rf"{_GROUP}|{CURVE_NUMBER}[abcd]?|{MANNING_N}|ks(at.*)?|om|"
+    r".*(conductiv|permeab|infiltr|porosity|fieldcap|wilting|organic|kfact|erodib).*"
+)
+_ORGANIC_MATTER = ("om_r", "sol_om", "organic_matter_pct", "om_pct")
+_ORGANIC_CARBON = ("sol_cbn1", "organic_carbon_pct")
+_ERODIBILITY = ("usle_k", "usle_k1", "sol_usle_k", "kwfact", "kffact", "k_factor")
 # SSURGO's text export has no header. These are the places of hydgrpdcd and mukey among its 40 fields.
 _MUAGGATT_FIELDS, _MUAGGATT_GROUP = 40, 17
 
@@ -61,7 +87,7 @@ def read_soil_table(path: PathLike | Source) -> Table:
     def is_header(names: list[str]) -> object:
         is_text = names[0].startswith("#")
         return not is_text and (
-            find_name(names, KEY_NAMES) or _column(names, _GROUP) or _column(names, _TEXTURE)
+            find_name(names, KEY_NAMES) or first_matching(names, f"{_GROUP}|{_ANY_GROUP}|{_TEXTURE}")
         )
 
     return read_table(source, is_header, "code (or mukey), and hydrologic_group, texture, or sand and clay")
@@ -77,7 +103,49 @@ def tables_beside(layer: Source) -> list[Source]:
 
 
 def has_facts(table: Table) -> bool:
-    return any(_column(table.columns, pattern) for pattern in (_GROUP, _TEXTURE, _PARTICLES.format("clay")))
+    return bool(_group_column(table) or matching(table.columns, f"{_TEXTURE}|{_PARTICLES.format('clay')}"))
+
+
+def class_columns(table: Table) -> list[str]:
+    """The columns that say which group or texture a soil has."""
+    named = matching(table.columns, f"{_GROUP}|{_ANY_GROUP}|{_TEXTURE}|{_ANY_PARTICLE}")
+    return [name for name in table.columns if name in named or name == _group_column(table)]
+
+
+def is_texture_column(name: str) -> bool:
+    return bool(matching([name], _TEXTURE))
+
+
+def is_particle_column(name: str) -> bool:
+    return bool(matching([name], _ANY_PARTICLE))
+
+
+def rated(cells: pd.Series) -> pd.Series:
+    """Without the cells that say that there is no value."""
+    return cells[~cells.str.casefold().isin(_UNRATED)]
+
+
+def warn_of_unused_values(table: Table, keys: Sequence[str], is_layer: bool) -> None:
+    if not is_layer and table.find("cokey", "hydgrpdcd", "snam", "seqn"):
+        return  # SSURGO's and SWAT's own tables hold dozens of values that are not needed
+    columns = table.columns
+    used = [
+        *keys,
+        *matching(columns, "|".join(map(squash, (*KEY_NAMES, "comppct_r", "hzdept_r")))),
+        *matching(columns, _ANY_PARTICLE),
+        _group_column(table),
+        table.find(*_ORGANIC_MATTER, *_ORGANIC_CARBON),
+        (_conductivity(table) or [None])[0],
+        table.find(*_ERODIBILITY),
+    ]
+    warn_of_unused(
+        table,
+        used,
+        _VALUE_NAMES,
+        "A soil takes one each of hydrologic_group, texture, sand_pct, silt_pct, clay_pct, ks_mm_h (or "
+        "ks_in_h, ks_um_s), organic_matter_pct and usle_k. Curve numbers and n go in --landuse-table.",
+        any_numbers=not is_layer,
+    )
 
 
 def soil_facts(table: Table, group_column: str | None = None) -> pd.DataFrame:
@@ -86,11 +154,11 @@ def soil_facts(table: Table, group_column: str | None = None) -> pd.DataFrame:
     facts = pd.DataFrame(np.nan, index=table.cells.index, columns=[*FACTS, "unread"]).astype(
         dict.fromkeys((*FACTS[:2], "unread"), object)
     )
-    if column := _column(table.columns, _TEXTURE):
+    if column := first_matching(table.columns, _TEXTURE):
         facts["texture"] = table.cells[column].map(lambda text: texture_named(text, abbreviated=True))
         if squash(column) == "texture" and not table.find("snam"):  # SWAT's lists every layer
             facts["unread"] = table.cells[column].where(facts["texture"].isna() & (table.cells[column] != ""))
-    if column := group_column or _column(table.columns, _GROUP):
+    if column := group_column or _group_column(table):
         text = table.cells[column]
         named, coded = text.map(group_named), text.map(group_coded)
         if coded.notna().any():
@@ -99,22 +167,16 @@ def soil_facts(table: Table, group_column: str | None = None) -> pd.DataFrame:
                 "to 13 as A/D, B/D and C/D. If they mean something else, give --soils-table."
             )
         facts["hydrologic_group"] = named.where(named.notna(), coded)
-        is_blank = text.str.casefold().isin(
-            ["", "0", "255", "-9999", "na", "n/a", "none", "null", "w", "water", "not rated"]
-        )
+        is_blank = text.str.casefold().isin(_UNRATED)
         facts["unread"] = facts["unread"].mask(facts["hydrologic_group"].isna() & ~is_blank, text)
     _add_particles(table, facts)
-    if column := table.find("om_r", "sol_om", "organic_matter_pct", "om_pct"):
+    if column := table.find(*_ORGANIC_MATTER):
         facts["organic_matter_fraction"] = _top_layer(table, column, 100) / 100
-    elif column := table.find("sol_cbn1", "organic_carbon_pct"):
+    elif column := table.find(*_ORGANIC_CARBON):
         facts["organic_matter_fraction"] = np.minimum(1.72 * _top_layer(table, column, 100) / 100, 1)
-    if found := find_with_unit(table.columns, ("ks", "ksat"), "rate"):
-        facts["ks_mm_h"] = _top_layer(table, found[0], 1e5) * found[1] * 3.6e6
-    elif column := table.find("sol_k1", "sol_k", "ksat_r"):
-        facts["ks_mm_h"] = _top_layer(table, column, 1e4) * (
-            3.6 if squash(column) == "ksatr" else 1
-        )  # SSURGO: um/s
-    if column := table.find("usle_k", "usle_k1", "sol_usle_k", "kwfact", "kffact"):
+    if found := _conductivity(table):
+        facts["ks_mm_h"] = _top_layer(table, found[0], 1e5) * found[1]
+    if column := table.find(*_ERODIBILITY):
         facts["usle_k"] = _top_layer(table, column, 1)
     return facts
 
@@ -122,15 +184,16 @@ def soil_facts(table: Table, group_column: str | None = None) -> pd.DataFrame:
 def one_row_a_key(table: Table, key: str, wanted: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cells and the facts of the wanted keys, indexed by key.
 
-    Of a map unit's components the largest is taken, and of a component's horizons the uppermost.
+    Of a map unit's components the largest is taken, even if it has no values: a minor soil does not
+    stand for a quarry or a town. Of a component's horizons the uppermost is taken.
     """
     table = table.rows(code_keys(table.cells[key]).isin(wanted))
     facts = soil_facts(table)
     share, depth = table.find("comppct_r"), table.find("hzdept_r")
     order = pd.DataFrame(
         {
-            "silent": facts[list(FACTS[:3])].isna().all(axis=1),
             "share": -table.numbers(share) if share else 0.0,
+            "silent": facts[list(FACTS[:3])].isna().all(axis=1),
             "mineral": facts["clay_fraction"].isna(),
             "depth": table.numbers(depth) if depth else 0.0,
         }
@@ -150,8 +213,23 @@ def one_row_a_key(table: Table, key: str, wanted: Sequence[str]) -> tuple[pd.Dat
     )
 
 
-def _column(names: Sequence[str], pattern: str) -> str | None:
-    return next((name for name in names if re.fullmatch(pattern, squash(name))), None)
+def _group_column(table: Table) -> str | None:
+    """Web Soil Survey calls whatever it maps "Rating", so that name counts only over groups."""
+    ratings = (
+        name
+        for name in matching(table.columns, r"rating\d*")
+        if (groups := rated(table.cells[name])).size and groups.map(group_named).notna().all()
+    )
+    columns = table.columns
+    return first_matching(columns, _GROUP) or first_matching(columns, _ANY_GROUP) or next(ratings, None)
+
+
+def _conductivity(table: Table) -> tuple[str, float] | None:
+    """The column, and the size of its unit in mm/h."""
+    if found := find_with_unit(table.columns, ("ks", "ksat", "saturated_hydraulic_conductivity"), "rate"):
+        return found[0], found[1] / MM_PER_HOUR
+    column = table.find("sol_k1", "sol_k", "ksat_r")
+    return (column, 3.6 if squash(column) == "ksatr" else 1.0) if column else None  # SSURGO's is in um/s
 
 
 def _top_layer(table: Table, column: str, highest: float) -> np.ndarray:
@@ -170,7 +248,7 @@ def _top_layer(table: Table, column: str, highest: float) -> np.ndarray:
 
 
 def _add_particles(table: Table, facts: pd.DataFrame) -> None:
-    columns = [_column(table.columns, _PARTICLES.format(name)) for name in ("sand", "silt", "clay")]
+    columns = [first_matching(table.columns, _PARTICLES.format(name)) for name in ("sand", "silt", "clay")]
     if sum(map(bool, columns)) < 2:
         if any(columns):
             warn(

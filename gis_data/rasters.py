@@ -31,6 +31,7 @@ class ClassLayer:
     rows: np.ndarray
     attributes: Table
     is_raster: bool
+    beneath: np.ndarray | None = None  # like `rows`, with the largest polygon on top where they overlap
 
 
 def open_raster(source: Source) -> rasterio.DatasetReader:
@@ -85,15 +86,21 @@ def read_classes(name: PathLike, grid: Grid, frame: MapFrame) -> ClassLayer:
                 return _raster_classes(source, dataset, grid, frame)
     features = read_features(source, "Polygon", frame, grid.bounds)
     rows = np.full(grid.shape, -1, dtype=np.int32)
-    if shapes := _plain_polygons(features.geometry.to_numpy()):
+    parts, row_of_part = shapely.get_parts(features.geometry.to_numpy(), return_index=True)
+    # A small polygon drawn over a large one, such as a wood in a field, is the one that is meant.
+    order = np.argsort(-shapely.area(parts), kind="stable")
+    beneath = None
+    if shapes := _plain_polygons(parts[order], row_of_part[order]):
         rasterize(shapes, out=rows, transform=grid.transform)
-    attributes = pd.DataFrame(features.drop(columns=features.geometry.name))
-    return ClassLayer(source, rows, table_from_frame(attributes, str(source)), is_raster=False)
+        drawn = shapely.area(shapely.clip_by_rect(parts, *grid.bounds)).sum() / grid.cell_area
+        if rows.min() < 0 or drawn > grid.size + 0.5:  # else they tile the grid exactly
+            beneath = rasterize(shapes[::-1], out=np.full_like(rows, -1), transform=grid.transform)
+    attributes = table_from_frame(pd.DataFrame(features.drop(columns=features.geometry.name)), str(source))
+    return ClassLayer(source, rows, attributes, is_raster=False, beneath=beneath)
 
 
-def _plain_polygons(shapes: np.ndarray) -> list[tuple[dict[str, object], int]]:
+def _plain_polygons(parts: np.ndarray, rows: np.ndarray) -> list[tuple[dict[str, object], int]]:
     """Each part as GeoJSON, with its row. Shapely's own conversion is ten times slower."""
-    parts, rows = shapely.get_parts(shapes, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     points = list(zip(*shapely.get_coordinates(rings).T.tolist(), strict=True))
     ends = np.cumsum(shapely.get_num_coordinates(rings)).tolist()
