@@ -1,15 +1,26 @@
 """Brings a table to the schema's names, units and types, and notes every value that does not fit."""
 
 import difflib
+import re
 
 import numpy as np
 import pandas as pd
 
 from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, Column, columns_of
+from gis_data.column_names import CURVE_NUMBER, MANNING_N, first_matching
 from gis_data.messages import listing, warn
 from gis_data.numbers import MISSING_WORDS
 from gis_data.tables import cell_text
-from gis_data.units import find_name, size_in_name, squash, usual_units
+from gis_data.units import FOOT, MILE, UNITS, find_name, size_in_name, squash, usual_units
+
+# Other spellings, each with its factor. "Slope (m/m)" is squashed to slopemm.
+_ALIASES = {
+    "curve_number": {CURVE_NUMBER: 1.0},
+    "manning_n": {MANNING_N: 1.0},
+    "slope": {"slope(ft(per)?ft|m(per)?m)": 1.0, "slopeft(per)?mi(le)?": FOOT / MILE, "slopem(per)?km": 1e-3},
+}
+_STEEPEST_LIKELY = 1.0
+_SAME_QUANTITY = {"elevation": "stage", "elev": "stage", "level": "stage"}
 
 
 def source_column(names: list[str], column: Column) -> tuple[str, float] | None:
@@ -20,6 +31,9 @@ def source_column(names: list[str], column: Column) -> tuple[str, float] | None:
         for name in names:
             if size := size_in_name(name, [column.stem], column.dimension):
                 return name, size / column.unit_size
+    for pattern, factor in _ALIASES.get(column.name, {}).items():
+        if alias := first_matching(names, pattern):
+            return alias, factor
     return None
 
 
@@ -51,6 +65,8 @@ def conform(table: str, given: pd.DataFrame, faults: list[str]) -> pd.DataFrame:
                 faults.append(f"{table}: there is no {column.name} column. {_how_to_name(column)}")
             values[column.name] = _typed(table, column, pd.Series(np.nan, given.index), 1.0, rows, [])
     _warn_of_near_misses(table, others, sources)
+    if "slope" in values:
+        _warn_of_steep_slopes(table, np.asarray(values["slope"]), rows)
     conformed = given[others].reset_index(drop=True)
     return conformed.assign(**values)[[*values, *others]]
 
@@ -111,17 +127,41 @@ def _how_to_name(column: Column) -> str:
     return f"Add it, with its unit in its name: {', '.join(f'{column.stem}_{unit}' for unit in units[:4])}."
 
 
+def _warn_of_steep_slopes(table: str, slopes: np.ndarray, rows: list[str]) -> None:
+    if (steep := slopes > _STEEPEST_LIKELY).any():
+        warn(
+            f"{table}: the slope is up to {slopes[steep].max():.3g} m/m, steeper than 45 degrees, for "
+            f"{listing(np.array(rows)[steep])}. If these are percentages, name the column slope_pct. If they "
+            "came from a DEM, check --z-unit, and convert heights in centimetres or decimetres to metres."
+        )
+
+
 def _warn_of_near_misses(
     table: str, others: list[str], sources: dict[Column, tuple[str, float] | None]
 ) -> None:
     """A misspelt optional column would otherwise leave its default in force unseen."""
     absent = [column for column, source in sources.items() if column.role == "optional" and not source]
+    derived = [column for column in sources if column.role == "derived" and column.dimension]
     for name in others:
-        for column in absent:
-            is_close = difflib.SequenceMatcher(None, squash(name), squash(column.name)).ratio() > 0.88
-            if is_close or squash(name) == squash(column.stem):
-                warn(
-                    f"{table}: the column {name!r} is not used. If it is meant to be {column.name}, "
-                    "rename it."
-                )
-                break
+        if meant := next((column for column in derived if _measures(name, column)), None):
+            warn(
+                f"{table}: the column {name!r} is not used, since {meant.name} is worked out from the other "
+                f"columns ({meant.meaning[0].lower()}{meant.meaning[1:]}). Edit those to change it."
+            )
+        elif meant := next((column for column in absent if _resembles(name, column)), None):
+            warn(f"{table}: the column {name!r} is not used. If it is meant to be {meant.name}, rename it.")
+
+
+def _resembles(name: str, column: Column) -> bool:
+    is_close = difflib.SequenceMatcher(None, squash(name), squash(column.name)).ratio() > 0.88
+    return is_close or squash(name) == squash(column.stem) or _measures(name, column)
+
+
+def _measures(name: str, column: Column) -> bool:
+    """Whether a name such as "Flow length (ft)" gives the column's quantity, in any unit or in none."""
+    if not column.dimension:
+        return False
+    words = [_SAME_QUANTITY.get(word, word) for word in re.findall(r"[^\W_]+", name.casefold())]
+    stem = column.stem.split("_")
+    has_unit = any("".join(words[-count:]) in UNITS[column.dimension] for count in (1, 2))
+    return words == stem or (has_unit and set(stem) <= set(words))
