@@ -156,10 +156,14 @@ def _surveyed(
 
 
 def _lengths(table: Table, stems: tuple[str, ...]) -> np.ndarray:
-    if found := find_with_unit(table.columns, stems, "length"):
-        return table.numbers(found[0], required=True) * found[1]
-    column = table.find(*stems)
+    found = find_with_unit(table.columns, stems, "length")
+    column = found[0] if found else table.find(*stems)
     assert column
+    # A surveyor writes 104 as 1+04, and in metres 1,040 as 1+040.
+    plain = table.cells[column].str.replace(r"^(-?\d+)\+(\d{2,3}(?:[.,]\d+)?)$", r"\1\2", regex=True)
+    table = Table(table.source, table.cells.assign(**{column: plain}), delimiter=table.delimiter)
+    if found:
+        return table.numbers(column, required=True) * found[1]
     warn(
         f"{table.source}: {column!r} names no unit and is taken as metres. If it is feet, name it "
         f"{stems[0]}_ft."

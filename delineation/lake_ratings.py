@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from delineation.basin import Basin
+from delineation.lake_outlets import read_outlet
 from delineation.lakes import Lake
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.sources import PathLike
-from gis_data.tables import Table, read_table, table_from_frame
+from gis_data.tables import read_table, table_from_frame
 from gis_data.units import find_with_unit, squash
 
 GRAVITY = 9.81
@@ -39,25 +40,14 @@ def lake_ratings(
         attributes = table_from_frame(
             pd.DataFrame(lake.feature.drop(columns="geometry")), f"{source}, lake {lake.name}"
         )
-        crest, weir = _length(attributes, "spillway", "crest"), _length(attributes, "weir", "weir_length")
-        diameter, invert = (
-            _length(attributes, "orifice", "orifice_diameter"),
-            _length(attributes, "invert", "orifice_invert"),
-        )
-        if weir is None:
+        shore = _shore_height(basin, lake)
+        outlet = read_outlet(attributes, shore, source)
+        if outlet.weir is None:
             no_weir.append(lake.name)
-        if crest is None:
-            crest = _shore_height(basin, lake)
-            no_crest.append(f"{lake.name} ({crest:.1f} m)")
-        if (weir is not None and weir <= 0) or (diameter or 0) < 0:
-            raise DwsmError(
-                f"{attributes.source}: the weir's length and the orifice's diameter must be above zero."
-            )
-        if diameter and (invert is None or invert >= crest):
-            raise DwsmError(
-                f"{attributes.source}: give its orifice an invert_m below the spillway, at {crest:.2f} m."
-            )
-        rating = _from_contours(basin, lake, crest, weir or DEFAULT_WEIR_LENGTH_M, diameter or 0.0, invert)
+        if outlet.crest is None:
+            no_crest.append(f"{lake.name} ({shore:.1f} m)")
+        crest, weir = shore if outlet.crest is None else outlet.crest, outlet.weir or DEFAULT_WEIR_LENGTH_M
+        rating = _from_contours(basin, lake, crest, weir, outlet.diameter or 0.0, outlet.invert)
         found.append((rating, "dem"))
     if no_crest:
         warn(
@@ -121,19 +111,6 @@ def _shore_height(basin: Basin, lake: Lake) -> float:
     return float(np.median(basin.height_of(lake.members[~is_inner])))
 
 
-def _length(attributes: Table, *stems: str) -> float | None:
-    found = find_with_unit(attributes.columns, stems, "length")
-    if not found:
-        if bare := attributes.find(*stems):
-            raise DwsmError(
-                f"{attributes.source}: the column {bare!r} has no unit. Name it {stems[0]}_m or "
-                f"{stems[0]}_ft."
-            )
-        return None
-    value = attributes.numbers(found[0])[0] * found[1]
-    return None if math.isnan(value) else float(value)
-
-
 def _read_ratings(path: PathLike, lakes: list[Lake]) -> dict[str, pd.DataFrame]:
     table = read_table(
         path,
@@ -152,6 +129,9 @@ def _read_ratings(path: PathLike, lakes: list[Lake]) -> dict[str, pd.DataFrame]:
             f"{path}: the basin has {len(lakes)} lakes. Add a lake column that names each row's lake."
         )
     names = table.cells[column] if column else pd.Series(lakes[0].name, table.cells.index)
+    if column and len(names) and not names.iloc[0]:
+        raise DwsmError(f"{table.place(names.index[0], column)} is empty. Name the lake on its first row.")
+    names = names.mask(names == "").ffill()  # a sheet often names a lake on its first row only
     if strangers := [name for name in names.unique() if held.count(squash(name)) != 1]:
         raise DwsmError(
             f"{path}: {listing(map(repr, strangers))} does not name exactly one lake in the basin. "

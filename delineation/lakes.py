@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import shapely
 from rasterio.features import rasterize
 
 from delineation.drainage import Drainage
 from gis_data.grid import Grid
+
+# Parts of a lake that are no further apart than this, as across a causeway, share one level.
+_SAME_POOL_M = 60.0
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,23 @@ class Lake:
     @property
     def outlet(self) -> int:
         return int(self.members[0])
+
+
+def separate_pools(features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A row for each group of a feature's parts that lie together, under the feature's own index.
+
+    Left as one lake, a distant part would pass its water across the land between, or across a divide.
+    """
+    rows, pools = [], []
+    for row, shape in enumerate(features.geometry):
+        own = [shape]
+        if len(parts := shapely.get_parts(shape)) > 1:
+            groups = shapely.get_parts(shape.buffer(_SAME_POOL_M / 2))
+            own = [shapely.union_all(parts[shapely.intersects(parts, group)]) for group in groups]
+        rows += [row] * len(own)
+        pools += sorted(own, key=lambda pool: -pool.area)
+    separated = features.iloc[rows]
+    return separated.set_geometry(gpd.GeoSeries(pools, crs=features.crs).array)
 
 
 def lake_cells(features: gpd.GeoDataFrame, grid: Grid, has_data: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from pyproj import CRS
 
 from delineation.drainage import Drainage
+from delineation.typed_outlet import east_and_north
 from gis_data.crs import crs_name, parse_crs, transformer
 from gis_data.dem import Dem
 from gis_data.messages import DwsmError, warn
@@ -26,6 +27,8 @@ _NEAR_M, _NEAR_CELLS = 150.0, 3
 _LOCAL_SHARE, _ALWAYS_A_CHANNEL_M2, _FEWEST_CELLS = 0.05, 1e6, 10
 # Lidar is more exact than a point taken from a map, so on it all streams this close count as equally near.
 _LIDAR_CELL_M, _POINT_ACCURACY_M = 5.0, 25.0
+# On flat ground, or once mapped streams are burnt in, a confluence may shift by this many cells.
+_RIVAL_CELLS = 5
 _SAME_STREAM = 0.8  # cells whose drainage areas are within this ratio
 
 
@@ -41,7 +44,15 @@ def locate_outlet(
 ) -> tuple[float, float]:
     """The outlet in the model's CRS, from a pair of coordinates or a layer with one point."""
     given = parse_crs(outlet_crs, "--outlet-crs") if outlet_crs is not None else None
-    pair = _as_pair(outlet)
+    lettered = east_and_north(outlet.replace("\u2212", "-")) if isinstance(outlet, str) else None
+    if (
+        lettered
+        and abs(lettered[0]) <= 180
+        and abs(lettered[1]) <= 90
+        and not (given and given.is_geographic)
+    ):
+        given = CRS.from_epsg(4326)
+    pair = lettered or _as_pair(outlet)
     if pair is None:
         assert isinstance(outlet, str | os.PathLike)
         points = read_features(outlet, "Point", MapFrame(frame.crs, frame.dem_crs, given or frame.layer_crs))
@@ -54,7 +65,9 @@ def locate_outlet(
 
     degrees = CRS.from_epsg(4326)
     readings = [(given or dem.crs, pair, ""), (given or dem.crs, pair[::-1], "with its coordinates swapped")]
-    if given is None and not dem.crs.is_geographic:
+    if lettered:  # the letters leave no doubt
+        readings = readings[:1]
+    elif given is None and not dem.crs.is_geographic:
         readings += [
             (degrees, pair, "as longitude and latitude"),
             (degrees, pair[::-1], "as latitude and longitude"),
@@ -115,7 +128,7 @@ def as_outlet(point: np.ndarray, frame: MapFrame) -> str:
 
 def _rivals(drainage: Drainage, x: float, y: float, moved: float, area: float) -> tuple[Rival, ...]:
     """Streams that the user may have meant. The further off, the larger one must be to count."""
-    close = max(_NEAR_CELLS * drainage.grid.cell_size, 2 * moved, 3 * _POINT_ACCURACY_M)
+    close = max(_RIVAL_CELLS * drainage.grid.cell_size, 2 * moved, 3 * _POINT_ACCURACY_M)
     cells, distances, areas = _cells_within(drainage, x, y, max(1000.0, close))
     ratios = areas / area
     least_ratio = np.select([distances <= close, distances <= _NEAR_M], [1 / _SAME_STREAM, 3], 100)

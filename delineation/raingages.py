@@ -10,6 +10,8 @@ from gis_data.sources import PathLike
 from gis_data.vectors import MapFrame, feature_names, read_features
 
 _FAR_M = 100_000.0
+# A gage is astray beyond this distance, and this many times as far off as the others typically are.
+_STRAY_M, _STRAY_RATIO = 20_000.0, 5
 
 
 def thiessen(
@@ -27,6 +29,11 @@ def thiessen(
         raise DwsmError(
             f"{path}: more than one gage is named {listing(names[names.duplicated()].unique())}. Rename them."
         )
+    if (lost := ~np.isfinite(shapely.bounds(features.geometry.to_numpy())).all(axis=1)).any():
+        raise DwsmError(
+            f"{path}: the gages {listing(names[lost])} are far outside the DEM's CRS. Check their "
+            "coordinates; a western longitude is negative."
+        )
     if (together := pd.DataFrame(shapely.get_coordinates(points)).duplicated(keep=False)).any():
         raise DwsmError(
             f"{path}: the gages {listing(names[together])} stand at one place. Move or remove one."
@@ -36,6 +43,7 @@ def thiessen(
             f"{path}: the nearest gage is {nearest / 1e3:,.0f} km from the basin. Check its coordinates "
             "and CRS."
         )
+    _warn_of_strays(path, names, points, outline)
 
     regions = np.array([outline.envelope])
     if len(points) > 1:
@@ -63,3 +71,21 @@ def thiessen(
         "thiessen": gpd.GeoDataFrame({"raingage": names[used].to_numpy()}, geometry=clipped, crs=frame.crs),
         "raingage_shares": table,
     }
+
+
+def _warn_of_strays(path: PathLike, names: pd.Series, points: np.ndarray, outline: shapely.Geometry) -> None:
+    """A mistyped gage gets no share of the basin, and its rain would go unused in silence."""
+    if len(points) < 2:
+        return
+    distances = shapely.distance(points, outline.envelope)
+    width = np.sqrt(outline.envelope.area)
+    strays = [
+        f"{name} ({distance / 1e3:,.0f} km)"
+        for index, (name, distance) in enumerate(zip(names, distances, strict=True))
+        if distance > max(_STRAY_M, width, _STRAY_RATIO * np.median(np.delete(distances, index)))
+    ]
+    if strays:
+        warn(
+            f"{path}: gage {listing(strays)} is much further from the basin than the others. Check its "
+            "coordinates, and their signs."
+        )

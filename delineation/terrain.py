@@ -8,7 +8,7 @@ import numpy as np
 from delineation import corrections, engines
 from delineation.basin import Basin, cut_basin
 from delineation.drainage import Drainage, flow_directions
-from delineation.lakes import Lake, drain_lakes, lake_cells
+from delineation.lakes import Lake, drain_lakes, lake_cells, separate_pools
 from delineation.options import Options
 from delineation.outlet import Snap, as_outlet, describe_rivals, locate_outlet, snap
 from gis_data.dem import Dem
@@ -107,7 +107,7 @@ def _condition(dem: Dem, grid: Grid, frame: MapFrame, options: Options) -> _Wind
     drainage = Drainage.from_directions(grid, downstream)
     features = lake_of_cell = None
     if options.lakes:
-        features = read_features(options.lakes, "Polygon", frame, grid.bounds)
+        features = separate_pools(read_features(options.lakes, "Polygon", frame, grid.bounds))
         lake_of_cell = lake_cells(features, grid, np.isfinite(heights))
         drainage = drain_lakes(drainage, lake_of_cell)
     return _Window(heights, holes, deeply_filled, drainage, features, lake_of_cell)
@@ -174,12 +174,24 @@ def _lakes_within(window: _Window, basin: Basin, cells: np.ndarray, options: Opt
     if window.lake_features is None or window.lake_of_cell is None:
         return []
     features, lake_of_member = window.lake_features, window.lake_of_cell[cells]
-    names = feature_names(features, ("name", "lake", "gnis_name", "lake_name", "id"), options.lakes)
+    names = feature_names(
+        features[~features.index.duplicated()],
+        ("name", "lake", "gnis_name", "lake_name", "id"),
+        options.lakes,
+    )
     wet = np.flatnonzero(lake_of_member >= 0)
-    lakes = [
-        Lake(names[row], wet[lake_of_member[wet] == row], features.iloc[[row]])
-        for row in np.unique(lake_of_member[wet])
-    ]
+    rows = np.unique(lake_of_member[wet])
+    lakes = []
+    for row in rows:
+        feature = features.index[row]
+        name, pools = names[feature], rows[features.index[rows] == feature].tolist()
+        if row == pools[0] and (count := (features.index == feature).sum()) > 1:
+            warn(
+                f"{options.lakes}: lake {name} has {count} parts that lie apart, so each part in the basin "
+                "is a lake of its own, with the same attributes. Join them if they share one level."
+            )
+        name += f" ({pools.index(row) + 1})" if len(pools) > 1 else ""
+        lakes.append(Lake(name, wet[lake_of_member[wet] == row], features.iloc[[row]]))
     if not lakes:
         warn(f"{options.lakes}: no lake lies in the basin, so the model has no reservoir.")
     elif len(lakes) < len(features):

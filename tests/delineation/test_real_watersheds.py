@@ -50,6 +50,18 @@ def test_delta_offers_turkey_bayou_beside_its_river(reference_data):
     assert mentions(bayou.warnings, "Cropland Data Layer") and mentions(bayou.warnings, "no value for")
 
 
+def test_delta_still_offers_the_bayou_with_streams_burnt_in(reference_data):
+    folder = reference_data / "delta"
+    model = dwsm.build(
+        folder / "meras_100m_dem.tif",
+        outlet=(-90.43509, 33.51874),
+        z_unit="ft",
+        streams=folder / "flowlines.shp",
+    )
+    (warning,) = [text for text in model.warnings if "near a confluence" in text]
+    assert float(re.search(r"others drain ([\d.]+) km2", warning)[1]) == pytest.approx(128, rel=0.03)
+
+
 def test_ohio(reference_data):
     dem, outlet = reference_data / "ohio" / "DEDNM.asc", (717143.9, 4476032.3)
     with pytest.raises(dwsm.DwsmError, match="--dem-crs"):
