@@ -87,6 +87,8 @@ def build(
     layers = [landuse, soils, raingages, streamgages, lakes, lake_ratings, streams, culverts, cross_sections]
     for path in (*_listed(dem), *_listed(landuse_table), *_listed(soils_table), *filter(None, layers)):
         locate(path)  # a mistyped name should not wait for the terrain
+    if target is not None:
+        storage.check_rebuild(target, [*_listed(landuse_table), *_listed(soils_table), *filter(None, layers)])
 
     options = Options(
         dem=_listed(dem),

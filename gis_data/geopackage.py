@@ -33,8 +33,8 @@ def is_geopackage(path: Path) -> bool:
     return header.startswith(b"SQLite format 3\0") and header[68:70] == b"GP"
 
 
-def read_layers(path: Path, wanted: Collection[str]) -> dict[str, pd.DataFrame]:
-    """Those of the wanted layers that the file has."""
+def layer_names(path: Path) -> list[str]:
+    """Every layer, rasters included."""
     with _explained(path, "read"):
         if not is_geopackage(path):
             raise DwsmError(
@@ -42,7 +42,13 @@ def read_layers(path: Path, wanted: Collection[str]) -> dict[str, pd.DataFrame]:
             )
         with closing(sqlite3.connect(path, timeout=LOCK_WAIT_S)) as connection:
             # This also rolls back a write that was killed, which GDAL's read-only access cannot do.
-            names = [name for (name,) in connection.execute("SELECT table_name FROM gpkg_contents")]
+            return [name for (name,) in connection.execute("SELECT table_name FROM gpkg_contents")]
+
+
+def read_layers(path: Path, wanted: Collection[str]) -> dict[str, pd.DataFrame]:
+    """Those of the wanted layers that the file has."""
+    names = layer_names(path)
+    with _explained(path, "read"):
         return {name: pyogrio.read_dataframe(path, layer=name) for name in names if name in wanted}
 
 

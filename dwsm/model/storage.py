@@ -1,7 +1,7 @@
 """A model's tables on disk: one GeoPackage, or a folder of CSV files."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ from dwsm.model.schema import FORMAT_VERSION, SCHEMA, columns_of
 from dwsm.model.styles import model_styles
 from dwsm.version import __version__
 from gis_data import geopackage
-from gis_data.messages import DwsmError
+from gis_data.messages import DwsmError, listing, warn
+from gis_data.sources import PathLike, locate
 from gis_data.tables import read_table, write_csv
 from gis_data.units import find_name
 
@@ -66,6 +67,8 @@ def check_writable(path: Path, overwrite: bool) -> None:
         taken = path.exists()
         if path.is_dir():
             raise DwsmError(f"{path} is a folder. Choose another name for the GeoPackage.")
+        if geopackage.is_geopackage(path):
+            _refuse_users_layers(path)
     else:
         taken = path.is_dir() and any(_file_of(path, name) for name in SCHEMA)
         if path.is_file():
@@ -74,6 +77,20 @@ def check_writable(path: Path, overwrite: bool) -> None:
         raise DwsmError(
             f"{path} exists. Choose another name, or give --overwrite (in Python, overwrite=True)."
         )
+
+
+def check_rebuild(path: Path, inputs: Iterable[PathLike]) -> None:
+    """Before the long part of a build: refuse to replace one of its inputs, and say what else will go."""
+    if not geopackage.is_geopackage(path):
+        return
+    replaced = {*SCHEMA, *result_index(path)}
+    for source in map(locate, inputs):
+        if source.path.samefile(path) and (source.layer or "").casefold() in replaced:
+            raise DwsmError(
+                f"{source} is an input, and the new model would replace it. Copy it to a layer of another "
+                "name, or choose another --output."
+            )
+    _warn_of_lost_columns(path, {})
 
 
 def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, overwrite: bool) -> None:
@@ -90,8 +107,10 @@ def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, 
     }
     if path.suffix.lower() == ".gpkg":
         outdated = []
-        if geopackage.is_geopackage(path) and METADATA in geopackage.read_layers(path, [METADATA]):
-            outdated = [*SCHEMA, RESULT_INDEX, *result_index(path)]
+        if geopackage.is_geopackage(path):
+            _warn_of_lost_columns(path, tables)
+            if METADATA in geopackage.layer_names(path):
+                outdated = [*SCHEMA, RESULT_INDEX, *result_index(path)]
         geopackage.write_layers(path, tables, model_styles(tables), remove=outdated)
         return
     plain = {
@@ -111,6 +130,39 @@ def result_index(path: Path) -> dict[str, ResultLayer]:
         else zip(index["layer"], index["model_fingerprint"], index["columns"], strict=True)
     )
     return {name: ResultLayer(fingerprint, json.loads(columns)) for name, fingerprint, columns in rows}
+
+
+def _refuse_users_layers(path: Path) -> None:
+    """--overwrite replaces a model, and nothing else that happens to have the name of one of its layers."""
+    names = geopackage.layer_names(path)
+    is_model = METADATA in names or (
+        "overlands" in names and find_name(geopackage.attribute_names(path)["overlands"], ["drains_to"])
+    )
+    if names and not is_model:
+        raise DwsmError(
+            f"{path} is not a dwsm model; it holds your layers {listing(names)}. Choose another name."
+        )
+    # SQLite takes "Basin" and "basin" for one table.
+    if theirs := [name for name in names if name not in SCHEMA and name.casefold() in SCHEMA]:
+        raise DwsmError(
+            f"{path} has a layer of yours named {listing(theirs)}, where the model goes. Rename it in QGIS."
+        )
+
+
+def _warn_of_lost_columns(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    ours: dict[str, Iterable[str]] = {name: entry.columns for name, entry in result_index(path).items()}
+    ours |= {name: [*columns, *tables.get(name, ())] for name, columns in SCHEMA.items()}
+    lost = [
+        f"{layer}.{column}"
+        for layer, columns in geopackage.attribute_names(path).items()
+        for column in columns
+        if layer in ours and column not in ours[layer]
+    ]
+    if lost:
+        warn(
+            f"Replacing the model in {path} loses the columns that you added: {listing(lost, 30)}. To keep "
+            "them, write to another file."
+        )
 
 
 def _file_of(folder: Path, table: str) -> Path | None:
