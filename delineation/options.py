@@ -41,6 +41,9 @@ class Options:
     default_soil: str
     dual_groups: str | None
     max_gap: float
+    subsurface: bool
+    tiles: PathLike | None
+    flood_plains: PathLike | None
     raingages: PathLike | None
     raingage_weights: str
     # Tables of unmatched codes are written under names that start with this.

@@ -5,6 +5,9 @@ from importlib.resources import files
 
 import pandas as pd
 
+CROPS = ("row_crops", "small_grain", "legumes", "fallow")
+SOIL_DEPTH_M = 2.0
+
 
 @cache
 def standard_table(name: str) -> pd.DataFrame:

@@ -12,13 +12,16 @@ from pyproj import CRS
 
 from delineation import roughness, slopes
 from delineation.cross_sections import DEFAULT_REGION, fit_channels
+from delineation.flood_plains import compound_sections
 from delineation.lake_ratings import lake_ratings
 from delineation.land_parameters import Land, read_land, weigh_land
 from delineation.network import Link, Network, divide
 from delineation.options import Options
 from delineation.outlines import channel_line, outline_of, zone_polygons
 from delineation.raingages import thiessen
+from delineation.standard_tables import SOIL_DEPTH_M
 from delineation.terrain import Terrain, find_basin
+from delineation.tile_drains import drained_shares
 from delineation.zones import Zones, label_zones
 from gis_data.crs import crs_name, parse_crs, transformer
 from gis_data.dem import open_dem
@@ -68,6 +71,7 @@ def delineate(options: Options) -> tuple[dict[str, pd.DataFrame], dict[str, obje
         division = dividing.result()
     tables = _channels(division, frame, options) | _overlands(division, land) | _reservoirs(division, options)
     _add_roughness(tables, division, options)
+    _add_subsurface(tables["overlands"], division, land, frame, options)
     outline = outline_of(division.polygons)
     tables["basin"] = gpd.GeoDataFrame({"area_m2": [basin.area]}, geometry=[outline], crs=frame.crs)
     if options.raingages:
@@ -120,7 +124,13 @@ def _channels(division: _Division, frame: MapFrame, options: Options) -> dict[st
         span = " to ".join(dict.fromkeys(f"{n:.2f}" for n in (estimated.min(), estimated.max())))
         warn(f"The channels' Manning's n ({span}) is estimated from slope and size. Set it with --channel-n.")
     fits, sections = fit_channels(basin, channels, areas, options.region, options.cross_sections, frame)
-    return {"channels": channels.join(fits), "cross_sections": sections}
+    channels = channels.join(fits)
+    if options.flood_plains and links:
+        region = options.region or DEFAULT_REGION
+        channels = channels.join(
+            compound_sections(options.flood_plains, division.zones, channels, sections, areas, region, frame)
+        )
+    return {"channels": channels, "cross_sections": sections}
 
 
 def _overlands(division: _Division, land: Land) -> dict[str, pd.DataFrame]:
@@ -205,6 +215,20 @@ def _add_roughness(tables: dict[str, pd.DataFrame], division: _Division, options
             f"Overlands {listing(overlands['id'][slivers])} drain to very short channels, which inflates "
             "their unit-width peak flow. Move the outlet or the streamgage that cuts those channels "
             "short."
+        )
+
+
+def _add_subsurface(
+    overlands: pd.DataFrame, division: _Division, land: Land, frame: MapFrame, options: Options
+) -> None:
+    if options.tiles:
+        drained = drained_shares(options.tiles, division.terrain.basin, land, frame)
+        overlands["tile_fraction"] = np.clip(division.zones.mean(drained)[division.overland_zones], 0, 1)
+    if options.subsurface or options.tiles:
+        overlands["soil_depth_m"] = SOIL_DEPTH_M
+        warn(
+            f"The subsurface store is taken as {SOIL_DEPTH_M:g} m deep, with rates that follow the topsoil's "
+            "conductivity. These are poorly known until they are calibrated."
         )
 
 

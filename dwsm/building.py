@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from delineation.engines import ENGINES
+from delineation.flood_plains import FROM_DEM
 from delineation.land_use import SCHEMES
 from delineation.network import MAX_CHANNELS
 from delineation.options import Options
 from delineation.standard_tables import standard_table
+from delineation.tile_drains import ESTIMATE
 from delineation.watershed import delineate
 from dwsm.model import storage
 from dwsm.model.model import Model
@@ -45,6 +47,9 @@ def build(
     default_soil: str = "B",
     dual_groups: str | None = None,
     max_gap: float = 0.2,
+    subsurface: bool = False,
+    tiles: PathLike | None = None,
+    flood_plains: PathLike | None = None,
     raingages: PathLike | None = None,
     raingage_weights: str = "largest",
     streamgages: PathLike | None = None,
@@ -85,6 +90,7 @@ def build(
         if table and layer is None:
             raise DwsmError(f"{names}. Give the layer too.")
     layers = [landuse, soils, raingages, streamgages, lakes, lake_ratings, streams, culverts, cross_sections]
+    layers += [layer for layer, word in ((tiles, ESTIMATE), (flood_plains, FROM_DEM)) if layer != word]
     for path in (*_listed(dem), *_listed(landuse_table), *_listed(soils_table), *filter(None, layers)):
         locate(path)  # a mistyped name should not wait for the terrain
     if target is not None:
@@ -123,6 +129,9 @@ def build(
         default_soil=default_soil,
         dual_groups=dual_groups and require_choice(dual_groups, ("drained", "undrained"), "--dual-groups"),
         max_gap=require_between(max_gap, 0, 1, "--max-gap"),
+        subsurface=bool(subsurface),
+        tiles=tiles,
+        flood_plains=flood_plains,
         raingages=raingages,
         raingage_weights=require_choice(raingage_weights, ("largest", "area"), "--raingage-weights"),
         table_prefix=target.with_suffix("") if target else Path("dwsm"),

@@ -78,6 +78,15 @@ def build(
         str | None, option("CHOICE", "drained or undrained, for groups such as B/D.", _LAND)
     ] = None,
     max_gap: Annotated[float, option("SHARE", "The share of the basin that a layer may lack.", _LAND)] = 0.2,
+    subsurface: Annotated[
+        bool, option(None, "Add lateral flow and groundwater.", _LAND, "--subsurface")
+    ] = False,
+    tiles: Annotated[
+        str | None, option("LAYER|estimate", "Tile-drained land. It implies --subsurface.", _LAND)
+    ] = None,
+    flood_plains: Annotated[
+        str | None, option("LAYER|dem", "Flood plains, as mapped or as the DEM shows them.", _CHANNELS)
+    ] = None,
     cross_sections: Annotated[
         str | None, option("TABLE", "Surveyed sections: station and elevation.", _CHANNELS)
     ] = None,

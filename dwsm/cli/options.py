@@ -37,7 +37,27 @@ Atlas14 = Annotated[
     str | None, option("FILE", "NOAA Atlas 14 depths, for a storm such as scs2:24h:10yr.", _STORMS)
 ]
 Loss = Annotated[str, option("METHOD", "How rain becomes runoff: curve-number or infiltration.", _STORMS)]
-Antecedent = Annotated[str, option("I|II|III", "Wetness before the storm: dry, average or wet.", _STORMS)]
+Antecedent = Annotated[
+    str,
+    option(
+        "I|II|III",
+        "Wetness before the storm: dry, average or wet; a number from 1 to 3; or flow, to tell it from the "
+        "base flow.",
+        _STORMS,
+    ),
+]
+BaseFlow = Annotated[
+    str | None, option("FLOW", "The discharge at the outlet before the storm, such as 12cfs.", _STORMS)
+]
+IaRatio = Annotated[float, option("RATIO", "Initial abstraction over retention, for curve numbers.", _STORMS)]
+Step = Annotated[str | None, option("TIME", "Such as 5min; by default it suits the basin's size.", _STORMS)]
+Duration = Annotated[
+    str | None, option("TIME", "Such as 48h; by default until the flood has passed.", _STORMS)
+]
+Rain = Annotated[
+    list[str] | None, option("FILE", "Recorded rain, as FILE or NAME=FILE. May be repeated.", _STORMS)
+]
+Threads = Annotated[int | None, option("N", "By default, all cores.", _STORMS)]
 
 Sediment = Annotated[bool, option(None, "Route sediment too, and rank erosion.", _LOADS, "--sediment")]
 Chemicals = Annotated[
@@ -59,7 +79,7 @@ RainUnit = Annotated[
     str | None, option("UNIT", "mm, in, mm/h or in/h, for columns that name no unit.", _FILES)
 ]
 Tip = Annotated[str | None, option("DEPTH", "One tip of a tipping bucket, such as 0.2mm.", _FILES)]
-DateOrder = Annotated[str | None, option("dmy|mdy", "Whether the day or the month comes first.", _FILES)]
+DateOrder = Annotated[str | None, option("dmy|mdy|ymd", "The order of day, month and year.", _FILES)]
 Timezone = Annotated[
     str | None, option("ZONE", "The zone of stamps that give none, such as America/Chicago.", _FILES)
 ]

@@ -1,34 +1,27 @@
 """dwsm run"""
 
 import re
-from pathlib import Path
 from typing import Annotated
 
 import dwsm
 from dwsm.cli import options as shared
 from dwsm.cli.options import option
+from dwsm.cli.reading import read_storms
 from dwsm.cli.terminal import print_json, reporting
 
 
 def run(
     model: shared.ModelPath,
     storm: shared.Storms = None,
-    rain: Annotated[
-        list[str] | None, option("FILE", "Recorded rain, as FILE or NAME=FILE. May be repeated.", "Storms")
-    ] = None,
+    rain: shared.Rain = None,
     atlas14: shared.Atlas14 = None,
-    step: Annotated[
-        str | None, option("TIME", "Such as 5min; by default it suits the basin's size.", "Storms")
-    ] = None,
-    duration: Annotated[
-        str | None, option("TIME", "Such as 48h; by default until the flood has passed.", "Storms")
-    ] = None,
+    step: shared.Step = None,
+    duration: shared.Duration = None,
     loss: shared.Loss = "curve-number",
     antecedent: shared.Antecedent = "II",
-    ia_ratio: Annotated[
-        float, option("RATIO", "Initial abstraction over retention, for curve numbers.", "Storms")
-    ] = 0.2,
-    threads: Annotated[int | None, option("N", "By default, all cores.", "Storms")] = None,
+    base_flow: shared.BaseFlow = None,
+    ia_ratio: shared.IaRatio = 0.2,
+    threads: shared.Threads = None,
     sediment: shared.Sediment = False,
     chemical: shared.Chemicals = None,
     particles: shared.Particles = None,
@@ -55,28 +48,20 @@ def run(
         from dwsm.reporting.display_units import unit_system
 
         unit_system(units)
-        if (start or end or gage) and not rain:
-            raise dwsm.DwsmError("--start, --end and --gage pick from a rain file. Give --rain too.")
         opened = dwsm.open_model(model)
-        storms = [dwsm.design_storm(spec, atlas14) for spec in storm or ()]
-        for given in rain or ():
-            name, _, file = (
-                ("", "", given) if Path(given).exists() or "|layername=" in given else given.rpartition("=")
-            )
-            storms.append(
-                dwsm.read_rain(
-                    file,
-                    name=name,
-                    start=start,
-                    end=end,
-                    gage=gage,
-                    unit=rain_unit,
-                    tip=tip,
-                    missing=missing,
-                    date_order=date_order,
-                    timezone=timezone,
-                )
-            )
+        storms = read_storms(
+            storm,
+            atlas14,
+            rain,
+            start=start,
+            end=end,
+            gage=gage,
+            unit=rain_unit,
+            tip=tip,
+            missing=missing,
+            date_order=date_order,
+            timezone=timezone,
+        )
         kept = (
             [int(number) for number in hydrographs.split(",")]
             if re.fullmatch(r"\d+(, *\d+)*", hydrographs)
@@ -89,6 +74,7 @@ def run(
             duration=duration,
             loss=loss,
             antecedent=antecedent,
+            base_flow=base_flow,
             ia_ratio=ia_ratio,
             sediment=sediment,
             chemicals=chemical or (),

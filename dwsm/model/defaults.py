@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from delineation.perimeter_fit import bankfull
+from delineation.standard_tables import CROPS, SOIL_DEPTH_M
 from dwsm.model.model import Model
 from gis_data.units import MM_PER_DAY
 
-CROPS = ("row_crops", "small_grain", "legumes", "fallow")
 # Detachment for each unit of USLE K. These were chosen to match MUSLE; see docs/validation.md.
 RAINDROP_PER_K, FLOW_PER_K = 400.0, 1.6
-SOIL_DEPTH_M = 2.0
 # No water table runs further than this to a stream, ditch or seep.
 _HILLSLOPE_M = 100.0
 
@@ -69,7 +68,10 @@ _RULES: dict[tuple[str, str], Callable[[Model], np.ndarray | float]] = {
         model._land("tile_fraction") > 0, SOIL_DEPTH_M, np.nan
     ),
     ("overlands", "lateral_mm_d"): _lateral_flow,
-    ("overlands", "seepage_mm_d"): lambda model: 0.01 * model._land("ks_mm_h"),
+    # Land is tiled because its subsoil is tight.
+    ("overlands", "seepage_mm_d"): lambda model: (
+        model._land("ks_mm_h") * (0.01 - 0.009 * model._land("tile_fraction"))
+    ),
     ("overlands", "tile_ks_mm_h"): lambda model: model._land("ks_mm_h"),
     ("overlands", "tile_alpha"): _tile_alpha,
     ("overlands", "cropland_fraction"): _cropland,

@@ -15,7 +15,7 @@ import numpy as np
 
 from gis_data.compiled import kernel
 
-_FEWEST_CELLS, _MOST_CELLS = 8, 64
+_FEWEST_CELLS, _MOST_CELLS = 32, 64
 # A larger X rings after a sharp rise. It binds only on steep channels, where there is little diffusion.
 _LARGEST_X = 0.3
 _IN_BANK = np.append(0.0, np.geomspace(1e-3, 1, 21))  # shares of the bankfull area

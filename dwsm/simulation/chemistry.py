@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from delineation.standard_tables import standard_table
+from delineation.standard_tables import CROPS, standard_table
 from dwsm.model.chemical import PRESETS, Chemical
-from dwsm.model.defaults import CROPS, cover_shares, filled_in
+from dwsm.model.defaults import cover_shares, filled_in
 from dwsm.model.model import Model
 from dwsm.processes import filter_strip
 from dwsm.processes.topsoil import Topsoil

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dwsm.model.defaults import SOIL_DEPTH_M, filled_in
+from delineation.standard_tables import SOIL_DEPTH_M
+from dwsm.model.defaults import filled_in
 from dwsm.model.model import Model
 from dwsm.processes import subsurface
 from gis_data.compiled import kernel
