@@ -94,12 +94,21 @@ def _run_whitebox(heights: np.ndarray, grid: Grid, tool: Callable[[Any, Any], An
 
 def _fill_with_pysheds(moated: np.ndarray, grid: Grid, outside: np.ndarray) -> np.ndarray:
     progress("Loading pysheds, which compiles for a minute or two the first time")
+    from pysheds import _sgrid
     from pysheds.grid import Grid as ShedsGrid
     from pysheds.view import Raster, ViewFinder
 
     view = ViewFinder(affine=grid.transform, shape=moated.shape, nodata=np.float64(np.nan))
     tools = ShedsGrid(viewfinder=view)
-    filled = tools.fill_depressions(Raster(moated.astype(np.float64), viewfinder=view))
+
+    def fill_depressions() -> Any:
+        return tools.fill_depressions(Raster(moated.astype(np.float64), viewfinder=view))
+
+    try:
+        filled = fill_depressions()
+    except KeyError:  # Numba cannot compile against a cached generator, as an interrupted first run leaves
+        _sgrid.count.recompile()
+        filled = fill_depressions()
     return np.array(tools.resolve_flats(filled, eps=_FLAT_INCREMENT, max_iter=min(moated.size, 60_000)))
 
 

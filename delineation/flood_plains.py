@@ -12,6 +12,8 @@ from gis_data.sources import PathLike
 from gis_data.vectors import MapFrame
 
 FROM_DEM = "dem"
+# Ground steeper than _LEVEL floods no further out than this times the root of the drainage area.
+_LEVEL, _WIDEST = 0.01, 0.5
 
 
 def compound_sections(
@@ -30,13 +32,17 @@ def compound_sections(
     for row in np.flatnonzero(channels["section_source"] == "surveyed"):
         areas[row], widths[row] = _surveyed_banks(sections[sections["channel"] == channels["id"].iloc[row]])
     depths, is_resolved = areas / widths, (channels["section_source"] == "dem").to_numpy()
-    nearest = _nearest_channel_cells(zones)
+    nearest, distances = _nearest_channel_cells(zones)
     owners = zones.of_member[nearest] // 2
     if source == FROM_DEM:
         # A DEM too coarse to show the channel has its cells at about the level of the banks.
         heights = basin.at_members(basin.heights)
         above_banks = heights - heights[nearest] - (depths * is_resolved)[owners]
         flooded = np.clip(1 - above_banks / ((FLOOD_DEPTHS - 1) * depths)[owners], 0, 1)
+        # Near the divide a channel lies on a hillside, whose contours are no flood plain.
+        flooded *= (basin.gradients < _LEVEL) | (
+            distances <= _WIDEST * np.sqrt(basin.upstream_cells[nearest])
+        )
         flooded *= _joins_a_channel(zones, flooded > 0)
         warn(
             "Flood plains are measured in the DEM, up to a bankfull depth above regional banks. Check "
@@ -66,13 +72,14 @@ def _surveyed_banks(points: pd.DataFrame) -> tuple[float, float]:
     return area, width
 
 
-def _nearest_channel_cells(zones: Zones) -> np.ndarray:
-    """By distance and not by flow path, which on a valley floor runs far beside the channel."""
+def _nearest_channel_cells(zones: Zones) -> tuple[np.ndarray, np.ndarray]:
+    """And how far they are, in cells. The nearest is not sought by flow path, which on a valley floor runs
+    far beside the channel."""
     basin = zones.basin
     members = np.full(basin.grid.shape, -1, dtype=np.int32)
     members.flat[basin.cells[zones.on_channel]] = zones.on_channel
-    places = ndimage.distance_transform_edt(members < 0, return_distances=False, return_indices=True)
-    return members[basin.at_members(places[0]), basin.at_members(places[1])]
+    distances, places = ndimage.distance_transform_edt(members < 0, return_indices=True)
+    return members[basin.at_members(places[0]), basin.at_members(places[1])], basin.at_members(distances)
 
 
 def _joins_a_channel(zones: Zones, is_low: np.ndarray) -> np.ndarray:

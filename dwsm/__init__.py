@@ -16,43 +16,73 @@ if TYPE_CHECKING:
     from dwsm.model.chemical import Chemical
     from dwsm.model.model import Model, open_model
     from dwsm.rain.design import design_storm
-    from dwsm.rain.recorded import read_rain
+    from dwsm.rain.recorded import read_rain, read_storms
     from dwsm.rain.storm import Storm
     from dwsm.results import Result
     from dwsm.running import run
+    from dwsm.studies.calibration.calibrating import calibrate
+    from dwsm.studies.calibration.outcome import Calibration
+    from dwsm.studies.fit_scores import score
+    from dwsm.studies.monitoring.base_flow import separate_base_flow
+    from dwsm.studies.monitoring.concentrations import compare_samplers, fit_concentration
+    from dwsm.studies.monitoring.loads import estimate_loads
+    from dwsm.studies.monitoring.storms import split_storms
+    from dwsm.studies.sensitivity import Sensitivity, sensitivity
     from gis_data.flow_files import read_flow
     from gis_data.messages import DwsmError, DwsmWarning
 
 __all__ = [
+    "Calibration",
     "Chemical",
     "DwsmError",
     "DwsmWarning",
     "Model",
     "Result",
+    "Sensitivity",
     "Storm",
     "__version__",
     "build",
+    "calibrate",
+    "compare_samplers",
     "design_storm",
+    "estimate_loads",
+    "fit_concentration",
     "open_model",
     "read_flow",
     "read_rain",
+    "read_storms",
     "run",
+    "score",
+    "sensitivity",
+    "separate_base_flow",
+    "split_storms",
 ]
 
 # Loaded on first use, so that `dwsm --help` does not wait for the scientific libraries.
 _MODULES = {
+    "Calibration": "dwsm.studies.calibration.outcome",
     "Chemical": "dwsm.model.chemical",
     "DwsmError": "gis_data.messages",
     "DwsmWarning": "gis_data.messages",
     "Model": "dwsm.model.model",
     "Result": "dwsm.results",
+    "Sensitivity": "dwsm.studies.sensitivity",
     "Storm": "dwsm.rain.storm",
     "build": "dwsm.building",
+    "calibrate": "dwsm.studies.calibration.calibrating",
+    "compare_samplers": "dwsm.studies.monitoring.concentrations",
     "design_storm": "dwsm.rain.design",
+    "estimate_loads": "dwsm.studies.monitoring.loads",
+    "fit_concentration": "dwsm.studies.monitoring.concentrations",
     "open_model": "dwsm.model.model",
     "read_flow": "gis_data.flow_files",
     "read_rain": "dwsm.rain.recorded",
+    "read_storms": "dwsm.rain.recorded",
     "run": "dwsm.running",
+    "score": "dwsm.studies.fit_scores",
+    "sensitivity": "dwsm.studies.sensitivity",
+    "separate_base_flow": "dwsm.studies.monitoring.base_flow",
+    "split_storms": "dwsm.studies.monitoring.storms",
 }
 
 

@@ -12,21 +12,21 @@ from dwsm.model.model import Model
 from dwsm.model.network import KINDS
 from dwsm.reporting import map_layers
 from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.saving import save_results
+from dwsm.reporting.notebook import Summarised
+from dwsm.reporting.saving import save_csv, save_results
 from dwsm.simulation import load_tables, water
 from dwsm.simulation.loads import LoadRun
 from dwsm.simulation.settings import Settings
 from dwsm.simulation.storm_run import StormRun
 from gis_data.messages import DwsmError, listing, require_choice
 from gis_data.sources import PathLike
-from gis_data.tables import write_csv
 from gis_data.units import HOUR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Result:
+class Result(Summarised):
     """The outcome of `dwsm.run`, in SI. Each table is made when it is first asked for."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Result:
                     "runoff_mm": balance.left / area * 1e3,
                     "stored_mm": balance.stored / area * 1e3,
                     "peak_m3s": run.peaks[outlet],
-                    "time_to_peak_h": _peak_times(run)[outlet],
+                    "time_to_peak_h": run.peak_times_h[outlet],
                     "volume_m3": balance.left,
                     "water_balance_error": balance.error,
                     "step_s": run.step,
@@ -103,7 +103,7 @@ class Result:
                 "drainage_area_m2": np.tile(self.model._drainage_areas, len(runs)),
                 "volume_m3": np.concatenate([run.volume for run in runs]),
                 "peak_m3s": peaks,
-                "time_to_peak_h": np.concatenate([_peak_times(run) for run in runs]),
+                "time_to_peak_h": np.concatenate([run.peak_times_h for run in runs]),
                 "unit_peak_m2s": peaks / np.tile(widths, len(runs)),
             }
         )
@@ -193,22 +193,7 @@ class Result:
 
     def to_csv(self, folder: PathLike) -> None:
         """Write each table, such as segments.csv and hydrographs.csv, and each ranked map."""
-        folder = Path(folder)
-        if (
-            self.model.path
-            and folder.exists()
-            and self.model.path.exists()
-            and folder.samefile(self.model.path)
-        ):
-            raise DwsmError(
-                f"{folder} is the model itself, which is never written to. Give --csv another folder."
-            )
-        rankings = {
-            name: pd.DataFrame(table).drop(columns="geometry", errors="ignore")
-            for name, table in self.maps.items()
-        }
-        for name, table in (self._tables(self._kept) | rankings).items():
-            write_csv(table, folder / f"{name}.csv", float_format="%.10g")
+        save_csv(self.model, folder, self._tables(self._kept) | self.maps)
 
     def plot(self, path: PathLike | None = None, units: str = "si", substance: str = "water") -> "Figure":
         """The map and the outlet's graphs of water, sediment or a chemical; saved too, if `path` is given."""
@@ -233,15 +218,12 @@ class Result:
         figure = plots.overview(
             self.model, self._map_sources[layer][0], self.maps[layer], streams, graph, self._runs, shown
         )
-        if path is not None:
-            plots.save_figure(figure, Path(path))
-        return figure
+        return plots.saved(figure, path)
 
-    def __repr__(self) -> str:
-        shown = self.storms[
-            ["storm", "rain_mm", "runoff_mm", "peak_m3s", "time_to_peak_h", "water_balance_error"]
-        ]
-        return f"<dwsm.Result at the outlet>\n{shown.to_string(index=False, float_format='{:.4g}'.format)}"
+    def _summary(self) -> tuple[str, list[pd.DataFrame]]:
+        loads = ["sediment_t" if name == "sediment" else f"{name}_kg" for name in self._substances]
+        flows = ["rain_mm", "runoff_mm", "peak_m3s", "time_to_peak_h"]
+        return "dwsm.Result at the outlet", [self.storms[["storm", *flows, *loads, "water_balance_error"]]]
 
     @property
     def _kept(self) -> list[int]:
@@ -306,7 +288,3 @@ def _map_name(substance: str) -> str:
     return {"water": "runoff_potential_peak", "sediment": "erosion_potential"}.get(
         substance, f"{substance}_potential"
     )
-
-
-def _peak_times(run: StormRun) -> np.ndarray:
-    return np.where(run.largest > 0, (run.peak_step + 1) * run.step / HOUR, np.nan)

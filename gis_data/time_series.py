@@ -83,7 +83,6 @@ class TimedTable:
 def read_timed_table(
     path: PathLike, date_order: str | None = None, timezone: str | None = None
 ) -> TimedTable:
-    order = require_choice(date_order, DATE_ORDERS, "--date-order") if date_order else None
     if is_atlas14(path):
         raise DwsmError(
             f"{path} holds NOAA Atlas 14 design depths, not a record. Give it to dwsm run as --atlas14, "
@@ -92,6 +91,11 @@ def read_timed_table(
     table = read_table(
         path, time_columns.has_time, "a time column (time, date or time_h) and a column of values"
     )
+    return with_times(table, date_order, timezone)
+
+
+def with_times(table: Table, date_order: str | None = None, timezone: str | None = None) -> TimedTable:
+    order = require_choice(date_order, DATE_ORDERS, "--date-order") if date_order else None
     is_total = table.cells.iloc[:, 0].str.fullmatch(r"(?i)(grand )?(totals?|sum)\b.*")
     if is_total.any():
         warn(f"{table.source}, line {is_total.idxmax()}: a row of totals was skipped.")

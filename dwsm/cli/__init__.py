@@ -5,11 +5,21 @@ from typing import Annotated
 
 import typer
 
-from dwsm.cli import build, demo, info, inspect, run, sections
+from dwsm.cli import build, calibrate, demo, info, inspect, monitor, run, sections, sensitivity
 from dwsm.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo.demo, build.build, run.run, info.info, inspect.inspect, sections.sections):
+for command in (
+    demo.demo,
+    build.build,
+    run.run,
+    info.info,
+    calibrate.calibrate,
+    sensitivity.sensitivity,
+    monitor.monitor,
+    inspect.inspect,
+    sections.sections,
+):
     app.command()(command)
 
 

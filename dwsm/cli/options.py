@@ -57,7 +57,32 @@ Duration = Annotated[
 Rain = Annotated[
     list[str] | None, option("FILE", "Recorded rain, as FILE or NAME=FILE. May be repeated.", _STORMS)
 ]
-Threads = Annotated[int | None, option("N", "By default, all cores.", _STORMS)]
+
+_STUDY = "Many runs"
+Threads = Annotated[int | None, option("N", "By default, all cores.", _STUDY)]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster, in place of threads.", _STUDY)]
+Journal = Annotated[
+    Path | None,
+    option(
+        "FILE",
+        "Where finished runs are kept until the end, to resume from; by default beside the model.",
+        _STUDY,
+    ),
+]
+Seed = Annotated[int, option("N", "The same seed gives the same answer.", _STUDY)]
+At = Annotated[
+    str | None, option("SEGMENT", "A segment's id or a streamgage's name; by default the outlet.", _OUTPUT)
+]
+Parameters = Annotated[
+    list[str] | None,
+    option(
+        "NAME=LOW:HIGH",
+        "A factor to vary, such as channels.manning_n=0.5:2; end it with :value to vary the value itself. "
+        "Repeat "
+        "it, and give default to keep the usual set too.",
+        _STUDY,
+    ),
+]
 
 Sediment = Annotated[bool, option(None, "Route sediment too, and rank erosion.", _LOADS, "--sediment")]
 Chemicals = Annotated[

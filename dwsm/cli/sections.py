@@ -21,10 +21,10 @@ def sections(
 ) -> None:
     """Plot channels' cross sections, and the fit of wetted perimeter to flow area."""
     with reporting():
-        from dwsm.reporting.plots import save_figure
+        from dwsm.reporting.plots import saved
         from dwsm.reporting.section_plots import section_fits
 
-        save_figure(section_fits(dwsm.open_model(model), channel or ()), output)
+        saved(section_fits(dwsm.open_model(model), channel or ()), output)
         if json:
             print_json({"model": model, "picture": output})
         else:

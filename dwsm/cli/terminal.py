@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any
 
 import typer
 
+from gis_data.json_values import plain
 from gis_data.messages import DwsmError, DwsmWarning
 
 BAD_INPUT = 2
@@ -53,7 +53,7 @@ def reporting() -> Iterator[None]:
 
 
 def print_json(content: dict[str, Any]) -> None:
-    typer.echo(json.dumps(_plain(content), indent=2, allow_nan=False))
+    typer.echo(json.dumps(plain(content), indent=2, allow_nan=False))
 
 
 def print_table(title: str, headers: list[str], rows: list[list[str]]) -> None:
@@ -76,12 +76,12 @@ def print_table(title: str, headers: list[str], rows: list[list[str]]) -> None:
     Console(markup=False, emoji=False, highlight=False).print(table)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+def print_frame(title: str, table: Any, /, **headers: str) -> None:
+    """Columns of a DataFrame, under the `headers` given for them."""
+    from dwsm.reporting.display_units import Unit
+
+    def shown(value: object) -> str:
+        return Unit("", 1).number(value) if isinstance(value, float) else str(value)
+
+    rows = table[list(headers)].itertuples(index=False)
+    print_table(title, list(headers.values()), [[shown(value) for value in row] for row in rows])

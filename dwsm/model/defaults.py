@@ -26,6 +26,12 @@ def filled_in(model: Model, table: str, name: str) -> np.ndarray:
 
 def cover_shares(model: Model) -> pd.DataFrame | None:
     """Overlands by covers, before any conversion by a practice; None if the model does not record them."""
+    if "cover_shares" not in model._of_layout:
+        model._of_layout["cover_shares"] = _cover_shares(model)
+    return model._of_layout["cover_shares"]
+
+
+def _cover_shares(model: Model) -> pd.DataFrame | None:
     overlands, shares = model._layout["overlands"], model._layout.get("land_shares")
     if shares is None or shares.empty:
         if "cover" not in overlands or overlands["cover"].isna().all():

@@ -92,6 +92,7 @@ class Model:
             raise_faults(source, faults + model_faults(self._tables))
             self._network = Network.from_tables(self._tables)
             self._cache: dict[tuple[str, str], np.ndarray] = {}
+            self._of_layout: dict[str, Any] = {}  # shared with models that differ only in numbers
             self._note_assumptions()
         for name, frame in self._tables.items():
             derived = [key for key, column in SCHEMA[name].items() if column.role == "derived"]
@@ -213,12 +214,19 @@ class Model:
         counts = ", ".join(f"{len(self._tables[name])} {name}" for name in SEGMENT_TABLES)
         return f"<dwsm.Model: {self.area_m2 / 1e6:,.4g} km2, {counts}>"
 
+    def _noted(self, warnings: Iterable[str], **facts: Any) -> "Model":
+        """The same model, with more in its record."""
+        noted = copy.copy(self)
+        texts = tuple(dict.fromkeys([*self._record.warnings, *warnings]))
+        noted._record = storage.Record(texts, {**self._record.built, **facts})
+        return noted
+
     def _edited(self, edits: Edits) -> "Model":
         """A new model with checked numbers set. Its tables are made only if they are asked for, since a
         study runs thousands of such models and a run reads just `_values`."""
         changed = copy.copy(self)
         changed._unedited, changed._edits, changed._path = self._tables, edits, None
-        del changed.__dict__["_tables"]
+        changed.__dict__.pop("_tables")
         for (table, name), (rows, numbers) in edits.items():
             column = columns_of(table, [name])[name]
             if range_fault(table, column, numbers, numbers):

@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 SEGMENT_TABLES = ("overlands", "channels", "reservoirs")
 MAX_SEGMENTS = 200_000
 
-_CHEMICAL_COLUMN = re.compile(r"[a-z0-9_]+_(mg_kg|tile_mg_l|base_mg_l)")
+_CHEMICAL_COLUMN = re.compile(r"[a-z0-9_]+_(mg_kg|tile_mg_l|base_mg_l|(soil|tile|base)_factor)")
 
 # A name's ending gives its unit, and any other unit of the same dimension may replace it.
 _SUFFIXES = {
@@ -87,7 +87,9 @@ SCHEMA = _read_schema()
 def columns_of(table: str, names: Iterable[str]) -> dict[str, Column]:
     """A table's columns, with one for each of `names` that gives a chemical on an overland."""
     chemicals = {
-        name: Column(name, "optional", "A chemical in the topsoil, tile flow or base flow", 0, 1e6)
+        name: Column(
+            name, "optional", "A chemical's source", 0, 1e6, 1 if "_factor" in name[-7:] else math.nan
+        )
         for name in names
         if table == "overlands" and _CHEMICAL_COLUMN.fullmatch(str(name))
     }

@@ -13,6 +13,7 @@ from dwsm.model.schema import FORMAT_VERSION, SCHEMA, columns_of
 from dwsm.model.styles import model_styles
 from dwsm.version import __version__
 from gis_data import geopackage
+from gis_data.json_values import plain
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.sources import PathLike, locate
 from gis_data.tables import read_table, write_csv
@@ -36,6 +37,7 @@ class Record:
 class ResultLayer:
     fingerprint: str  # of the model that gave it
     columns: list[str]  # as written; any other is the user's
+    study: str  # the command that wrote it, whose next use replaces it
 
 
 def read_model(path: Path) -> tuple[dict[str, pd.DataFrame], Record]:
@@ -98,7 +100,7 @@ def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, 
     metadata = {
         "format_version": str(FORMAT_VERSION),
         "dwsm_version": __version__,
-        "built": json.dumps(record.built),
+        "built": json.dumps(plain(record.built)),
     }
     tables = {
         **{name: table for name, table in tables.items() if len(table) or "geometry" not in table},
@@ -113,23 +115,23 @@ def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, 
                 outdated = [*SCHEMA, RESULT_INDEX, *result_index(path)]
         geopackage.write_layers(path, tables, model_styles(tables), remove=outdated)
         return
-    plain = {
+    bare = {
         name: pd.DataFrame(table).drop(columns="geometry", errors="ignore") for name, table in tables.items()
     }
-    for name, table in plain.items():
+    for name, table in bare.items():
         write_csv(table, path / f"{name}.csv")
-    for name in set(SCHEMA) - set(plain):
+    for name in set(SCHEMA) - set(bare):
         (path / f"{name}.csv").unlink(missing_ok=True)
 
 
 def result_index(path: Path) -> dict[str, ResultLayer]:
     index = geopackage.read_layers(path, [RESULT_INDEX]).get(RESULT_INDEX)
-    rows = (
-        ()
-        if index is None
-        else zip(index["layer"], index["model_fingerprint"], index["columns"], strict=True)
-    )
-    return {name: ResultLayer(fingerprint, json.loads(columns)) for name, fingerprint, columns in rows}
+    return {
+        row["layer"]: ResultLayer(
+            row["model_fingerprint"], json.loads(row["columns"]), row.get("study", "run")
+        )
+        for row in ([] if index is None else index.to_dict("records"))
+    }
 
 
 def _refuse_users_layers(path: Path) -> None:

@@ -1,6 +1,9 @@
 """A storm: the running total of rain at each gage."""
 
+import hashlib
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,6 +15,17 @@ from gis_data.units import HOUR
 Curve = tuple[np.ndarray, np.ndarray]  # seconds, and metres fallen by then
 
 
+@dataclass(frozen=True)
+class Event:
+    """What a record, or a table of its storms, tells of one besides its rain."""
+
+    rain_before: float = math.nan  # in the five days before it, in metres
+    is_window: bool = False  # it ends when its flow has passed, and not just its rain
+    antecedent: float | None = None
+    base_flow: float | None = None
+    is_held_back: bool = False
+
+
 class Storm:
     """Rain that falls at a steady rate between breakpoints.
 
@@ -20,6 +34,8 @@ class Storm:
 
         dwsm.Storm("burst", time_h=[0, 0.5, 2], cumulative_mm=[0, 30, 45])
     """
+
+    _event = Event()
 
     def __init__(
         self, name: str, time_h: ArrayLike, cumulative_mm: ArrayLike | Mapping[str, ArrayLike]
@@ -90,6 +106,13 @@ class Storm:
     def __repr__(self) -> str:
         gages = f" at {len(self._curves)} gages" if len(self._curves) > 1 else ""
         return f"<dwsm.Storm {self.name!r}: {self.depth_mm:.1f} mm in {self.duration_h:g} h{gages}>"
+
+    @property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(repr((self._name, list(self._curves), self._event)).encode())
+        for times, totals in self._curves.values():
+            digest.update(times.tobytes() + totals.tobytes())
+        return digest.hexdigest()
 
     def _depths(self, step: float, steps: int) -> np.ndarray:
         """The rain in metres, as gages by steps."""

@@ -67,13 +67,15 @@ def summarise_record(
     }
 
 
-def complete_storms(record: GageRecord) -> list[tuple[float, float, float]]:
+def complete_storms(
+    record: GageRecord, dry_spell: float = DRY_SPELL_BETWEEN_STORMS
+) -> list[tuple[float, float, float]]:
     """The start, end and depth of each spell of rain that has no missing value in or near it."""
     active = np.flatnonzero(record.depths != 0)
     if not active.size:
         return []
     starts, ends = record.edges[active], record.edges[active + 1]
-    firsts = np.flatnonzero(np.append(True, starts[1:] - ends[:-1] >= DRY_SPELL_BETWEEN_STORMS))
+    firsts = np.flatnonzero(np.append(True, starts[1:] - ends[:-1] >= dry_spell))
     spells = zip(
         starts[firsts],
         ends[np.append(firsts[1:], active.size) - 1],

@@ -25,6 +25,7 @@ from dwsm.simulation.loads import FLOWING
 from dwsm.simulation.storm_run import StormRun
 from dwsm.studies.ranking import POTENTIALS
 from gis_data.messages import DwsmError
+from gis_data.sources import PathLike
 from gis_data.units import HOUR
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
@@ -43,14 +44,17 @@ def typeset(label: str) -> str:
     return label.replace("m3", "m³").replace("m2", "m²")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=130)
-    except (OSError, ValueError) as error:
-        raise DwsmError(
-            f"{path}: the picture cannot be written ({error}). Give a .png name in a folder you may write to."
-        ) from None
+def saved(figure: Figure, path: PathLike | None) -> Figure:
+    if path is not None:
+        try:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(Path(path), dpi=130)
+        except (OSError, ValueError) as error:
+            raise DwsmError(
+                f"{path}: the picture cannot be written ({error}). Give a .png name in a folder you may "
+                "write to."
+            ) from None
+    return figure
 
 
 @dataclass(frozen=True)

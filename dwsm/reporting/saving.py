@@ -1,4 +1,4 @@
-"""Writes a run's layers into a model's GeoPackage, in place of the last run's."""
+"""Writes the layers of a run or a study into a model's GeoPackage, in place of the last of its kind."""
 
 import json
 from collections.abc import Mapping
@@ -10,12 +10,32 @@ from dwsm.model import storage
 from dwsm.model.model import Model, open_model
 from gis_data import geopackage
 from gis_data.messages import DwsmError, listing, warn
+from gis_data.sources import PathLike
+from gis_data.tables import write_csv
 
-_ROW_KEYS = ("storm", "chemical", "substance", "id", "time_h")
+_ROW_KEYS = (
+    "storm",
+    "year",
+    "month",
+    "scenario",
+    "plan",
+    "practice",
+    "parameter",
+    "chemical",
+    "substance",
+    "variable",
+    "measure",
+    "id",
+    "time_h",
+)
 
 
 def save_results(
-    model: Model, target: Path | None, layers: Mapping[str, pd.DataFrame], styles: Mapping[str, str]
+    model: Model,
+    target: Path | None,
+    layers: Mapping[str, pd.DataFrame],
+    styles: Mapping[str, str],
+    study: str = "run",
 ) -> None:
     if target is None or target.suffix.lower() != ".gpkg" or target.is_dir():
         raise DwsmError("Results are saved in a GeoPackage. Give a path that ends in .gpkg, or use to_csv.")
@@ -32,19 +52,28 @@ def save_results(
         raise DwsmError(
             f"{target} has a layer of yours named {listing(theirs)}, where results go. Rename it in QGIS."
         )
-    outdated = {name: entry for name, entry in earlier.items() if name not in layers and name in present}
+    others = {name: entry for name, entry in earlier.items() if name not in layers and name in present}
+    outdated = {name: others.pop(name) for name, entry in list(others.items()) if entry.study == study}
     annotated = {name: entry for name, entry in outdated.items() if set(present[name]) - set(entry.columns)}
     if annotated:
         warn(
             f"{target}: {listing(annotated)} is from an earlier run, and is kept because you added "
             "columns to it."
         )
-    entries = annotated | {
-        name: storage.ResultLayer(model._fingerprint, list(layer.columns)) for name, layer in layers.items()
-    }
+    entries = (
+        others
+        | annotated
+        | {
+            name: storage.ResultLayer(model._fingerprint, list(layer.columns), study)
+            for name, layer in layers.items()
+        }
+    )
     index = pd.DataFrame(
-        [(name, entry.fingerprint, json.dumps(entry.columns)) for name, entry in entries.items()],
-        columns=["layer", "model_fingerprint", "columns"],
+        [
+            (name, entry.fingerprint, json.dumps(entry.columns), entry.study)
+            for name, entry in entries.items()
+        ],
+        columns=["layer", "model_fingerprint", "columns", "study"],
     )
     geopackage.write_layers(
         target,
@@ -54,3 +83,14 @@ def save_results(
         row_keys=_ROW_KEYS,
         own_columns={name: entry.columns for name, entry in earlier.items()},
     )
+
+
+def save_csv(model: Model, folder: PathLike, tables: Mapping[str, pd.DataFrame]) -> None:
+    folder = Path(folder)
+    if model.path and folder.exists() and model.path.exists() and folder.samefile(model.path):
+        raise DwsmError(
+            f"{folder} is the model itself, which is never written to. Give --csv another folder."
+        )
+    for name, table in tables.items():
+        plain = pd.DataFrame(table).drop(columns="geometry", errors="ignore")
+        write_csv(plain, folder / f"{name}.csv", float_format="%.10g")

@@ -20,14 +20,16 @@ def warn_about_settings(model: Model, settings: Settings) -> None:
         warn(f"The model was calibrated with --ia-ratio {fitted['ia_ratio']:g}. Give that here too.")
 
 
-def warn_about_water(run: StormRun, area: float) -> None:
+def warn_about_water(run: StormRun, area: float, is_whole: bool = True) -> None:
+    """A run that is not whole is meant to stop with its observations."""
     name, duration = f"Storm {run.storm.name}", run.steps * run.step
-    if (fallen := run.rainfall.depths.sum(axis=1).mean() * 1e3) < run.storm.depth_mm * (1 - 1e-9):
+    fallen = run.rainfall.depths.sum(axis=1).mean() * 1e3
+    if is_whole and fallen < run.storm.depth_mm * (1 - 1e-9):
         warn(
             f"{name}: the run ends after {fallen:.1f} of its {run.storm.depth_mm:.1f} mm. Give a longer "
             "--duration, or none."
         )
-    elif run.share_in_transit > 0.05 or run.still_rising:
+    elif is_whole and (run.share_in_transit > 0.05 or run.still_rising):
         warn(
             f"{name}: after {format_duration(duration)}, {run.share_in_transit:.0%} of the runoff is "
             f"still on its way{', and a reservoir is still rising' * run.still_rising}, so volumes "
@@ -56,9 +58,14 @@ def warn_about_water(run: StormRun, area: float) -> None:
     _check_balance(run, "water", run.balance)
 
 
-def warn_about_loads(loads: LoadRun) -> None:
-    for substance, balance in load_tables.balances(loads).items():
-        _check_balance(loads.run, substance, balance)
+def warn_about_loads(loads: LoadRun) -> dict[str, float]:
+    """And give each substance's worst balance error."""
+    errors: dict[str, float] = {}
+    for name, balance in load_tables.balances(loads).items():
+        _check_balance(loads.run, name, balance)
+        substance = name.partition(":")[0]
+        errors[substance] = max(errors.get(substance, 0.0), balance.error)
+    return errors
 
 
 def _check_balance(run: StormRun, substance: str, balance: Balance) -> None:

@@ -58,10 +58,14 @@ class Chemistry:
         in_soil = background + farmed * (values.get("soil_mg_kg", background) - background)
         natural = background / values["soil_mg_kg"] if values.get("soil_mg_kg") else 0.0
         self.in_tiles, self.in_base_flow = (
-            np.where(np.isnan(given), values.get(key, 0.0) * (natural + (1 - natural) * share), given) * 1e-3
-            for given, key, share in (
-                (in_tiles, "tile_mg_l", kept * land("application_factor")),
-                (in_base_flow, "base_mg_l", farmed),
+            np.where(
+                np.isnan(given), values.get(f"{path}_mg_l", 0.0) * (natural + (1 - natural) * share), given
+            )
+            * land(f"{self.name}_{path}_factor")
+            * 1e-3
+            for given, path, share in (
+                (in_tiles, "tile", kept * land("application_factor")),
+                (in_base_flow, "base", farmed),
             )
         )
         # An application that is moved until after the storms is not there to be lost.
@@ -75,6 +79,7 @@ class Chemistry:
         )
         self._masses = np.where(np.isnan(own), in_soil, own)[:, None] * 1e-6 * soil_masses
         self._masses += np.outer(self.applied * remaining / self.soil_areas, spread)
+        self._masses *= land(f"{self.name}_soil_factor")[:, None]
         self.initial = self._masses.sum(axis=1) * self.soil_areas
         _warn_of_amounts(
             chemical,
@@ -91,8 +96,7 @@ class Chemistry:
             tile, base = (values.get(key, 0.0) for key in ("tile_mg_l", "base_mg_l"))
             warn(
                 f"{self.name} is taken as {tile:g} mg/L in tile flow, and as {base:g} in the base flow from "
-                "its "
-                f"covers. Give your own, as in --chemical {self.name}:tile_mg_l=8,base_mg_l=3."
+                f"its covers. Give your own, as in --chemical {self.name}:tile_mg_l=8,base_mg_l=3."
             )
 
     def topsoil(self, row: int) -> Topsoil:

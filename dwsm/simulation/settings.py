@@ -1,17 +1,17 @@
 """How storms are to be run: the options that `run` and the studies share, checked and in SI."""
 
-import contextlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import pandas as pd
 
 from dwsm.model.chemical import Chemical, parse_chemical
+from dwsm.rain.antecedent import CONDITIONS, parse_antecedent
 from dwsm.rain.design import design_storm
 from dwsm.rain.storm import Storm
 from gis_data.messages import DwsmError, listing, require_between, require_choice
-from gis_data.sources import PathLike
+from gis_data.sources import PathLike, locate
 from gis_data.units import parse_quantity
 
 Time = str | float | timedelta
@@ -19,7 +19,6 @@ Storms = Storm | str | Iterable[Storm | str]
 Chemicals = Chemical | str | Iterable[Chemical | str]
 
 METHODS = ("curve-number", "infiltration")
-CONDITIONS = ("I", "II", "III")
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,12 @@ class Settings:
     @property
     def substances(self) -> list[str]:
         return ["sediment"] * self.sediment + [each.name for each in self.chemicals]
+
+    @property
+    def fingerprint(self) -> str:
+        own = self.particles
+        classes = own.to_csv() if isinstance(own, pd.DataFrame) else own and locate(own).path.read_bytes()
+        return repr((replace(self, particles=None), classes))
 
     @property
     def antecedent_name(self) -> str:
@@ -74,7 +79,7 @@ def settings_from(
         None if base_flow is None else parse_quantity(base_flow, "discharge", "--base-flow", zero=True),
         float(require_between(ia_ratio, 0, 1, "--ia-ratio")),
         bool(sediment),
-        _as_chemicals(chemicals),
+        as_chemicals(chemicals),
         particles,
         int(require_between(cells, 1, 1000, "--cells")),
     )
@@ -85,13 +90,6 @@ def settings_from(
     if particles is not None and not settings.substances:
         raise DwsmError("--particles describes sediment. Give --sediment too.")
     return settings
-
-
-def parse_antecedent(given: str | float, place: str) -> float | None:
-    with contextlib.suppress(ValueError):
-        return require_between(float(given), 1, 3, place)
-    choice = require_choice(given, (*CONDITIONS, "flow"), place)
-    return None if choice == "flow" else CONDITIONS.index(choice) + 1.0
 
 
 def as_storms(storms: Storms) -> list[Storm]:
@@ -110,7 +108,7 @@ def as_storms(storms: Storms) -> list[Storm]:
     return events
 
 
-def _as_chemicals(chemicals: Chemicals) -> tuple[Chemical, ...]:
+def as_chemicals(chemicals: Chemicals) -> tuple[Chemical, ...]:
     given = [chemicals] if isinstance(chemicals, Chemical | str) else list(chemicals)
     parsed = tuple(each if isinstance(each, Chemical) else parse_chemical(str(each)) for each in given)
     if len({each.name for each in parsed}) < len(parsed):

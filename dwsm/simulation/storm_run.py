@@ -44,10 +44,11 @@ class StormRun:
         mixes: Mixes,
         step: float,
         steps: int,
+        rainfall: Rainfall | None = None,
     ) -> None:
         self.network, self.hydraulics, self.losses = network, hydraulics, losses
         self.storm, self.step, self.steps = storm, step, steps
-        self.rainfall = Rainfall(storm._depths(step, steps), mixes)
+        self.rainfall = rainfall or Rainfall(storm._depths(step, steps), mixes)
         self.tally = np.zeros((water.TALLY_ROWS, network.ids.size))
         self.rain, self.lost, self.stored, _, self.volume, self.largest, self.peak_step, self.base, *_ = (
             self.tally
@@ -99,6 +100,10 @@ class StormRun:
     @property
     def peaks(self) -> np.ndarray:
         return self.largest / self.step
+
+    @property
+    def peak_times_h(self) -> np.ndarray:
+        return np.where(self.largest > 0, (self.peak_step + 1) * self.step / HOUR, np.nan)
 
     @property
     def balance(self) -> Balance:

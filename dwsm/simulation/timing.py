@@ -28,6 +28,10 @@ def default_step(area: float, storm: Storm) -> float:
     return float(max(step for step in _USUAL_STEPS if step <= max(longest, _USUAL_STEPS[0])))
 
 
+def usual_recession(area: float) -> float:
+    return float(6 * HOUR * (area / 1e6) ** 0.3)
+
+
 def count_steps(duration: float, step: float, segments: int, kept: int) -> int:
     steps = max(math.ceil(duration / step - 1e-9), 1)
     asked = f"{format_duration(duration)} at steps of {format_duration(step)} is {steps:,} steps"
@@ -57,7 +61,7 @@ def has_passed(run: StormRun) -> bool:
 
 def until_passed(route_for: Callable[[float], StormRun], area: float, storm: Storm, step: float) -> StormRun:
     """Each segment is routed for the whole run at once, so a run that proves too short is made again."""
-    recession = 6 * HOUR * (area / 1e6) ** 0.3
+    recession = usual_recession(area)
     while True:
         run = route_for(math.ceil((storm._end + recession) / HOUR) * HOUR)
         longest = _LONGEST_WITH_SLOW_FLOW if run.has_slow_flow else LONGEST_RECESSION

@@ -71,10 +71,7 @@ def test_flood_plain_of_a_flat_floor_between_bluffs():
     floor = DOWN * 0.1 + 0.01 * (ACROSS > 0) + 1e-5 * ACROSS + np.maximum(ACROSS - 100, 0) * 0.5
     streams = write_features("streams.gpkg", [shapely.LineString([centre(0, AXIS), OUTLET])])
     model = build_valley(floor, flood_plains="dem", streams=streams)
-    # The floor is 21 cells wide. Where the channel's head climbs the bluff, each metre of it floods its own
-    # contour, which can add no more than the land within that distance of the floor's end.
-    floor_m2, climb = 21 * ROWS * CELL**2, model.channels["length_m"][0] - (ROWS - 1) * CELL
-    assert floor_m2 <= covered_m2(model) <= floor_m2 + climb**2
+    assert covered_m2(model) == pytest.approx(21 * ROWS * CELL**2, rel=0.05)  # the floor is 21 cells wide
     widths, depths = bankfull(np.geomspace(1e4, model.area_m2, 500), "usa")
     on_the_curve = np.interp(model.channels["bankfull_width_m"][0], widths, widths * depths, np.nan, np.nan)
     assert model.channels["bankfull_area_m2"][0] == pytest.approx(on_the_curve, rel=1e-3)

@@ -1,0 +1,24 @@
+"""Wetness before a storm, as a number from 1 (dry) to 3 (wet)."""
+
+import contextlib
+
+import numpy as np
+
+from gis_data.messages import require_between, require_choice
+
+CONDITIONS = ("I", "II", "III")
+GROWING_MONTHS = range(5, 10)
+
+
+def parse_antecedent(given: str | float, place: str, others: tuple[str, ...] = ("flow",)) -> float | None:
+    """None for one of the `others`."""
+    with contextlib.suppress(ValueError):
+        return require_between(float(given), 1, 3, place)
+    choice = require_choice(given, (*CONDITIONS, *others), place)
+    return None if choice in others else CONDITIONS.index(choice) + 1.0
+
+
+def from_rain(five_days: float, month: int) -> float:
+    """The SCS limits of condition II are put at 1.5 and 2.5, so that wetness has no jumps."""
+    low, high = (0.0356, 0.0533) if month in GROWING_MONTHS else (0.0127, 0.0279)
+    return float(np.interp(five_days, [0, low, high, 2 * high - low], [1, 1.5, 2.5, 3]))

@@ -1,0 +1,167 @@
+"""Fits a model to observations."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.model import Model, as_model
+from dwsm.simulation.settings import Storms, as_chemicals, as_storms
+from dwsm.studies.batches.batch import Workers, batch_of
+from dwsm.studies.calibration.outcome import Calibration
+from dwsm.studies.calibration.search import EVERYTHING, Fit, Searched, search
+from dwsm.studies.calibration.storm_trials import ByStorm, StormTrials
+from dwsm.studies.calibration.trials import Trials
+from dwsm.studies.parameters import Parameter, Parameters, Variation, chosen_parameters
+from gis_data.messages import (
+    DwsmError,
+    collecting_warnings,
+    listing,
+    progress,
+    require_between,
+    require_choice,
+    warn,
+)
+from gis_data.observation_files import Observed, read_observed
+from gis_data.sources import PathLike
+
+_BAND_SETS = 50
+_ON_BOUND = 0.01  # of a parameter's range
+
+
+def calibrate(
+    model: Model | PathLike,
+    storms: Storms,
+    observed: Observed,
+    *,
+    verify: str | Iterable[str] = (),
+    parameters: Parameters | None = None,
+    objective: str | None = None,
+    antecedent: ByStorm = None,
+    base_flow: ByStorm = None,
+    runs: int | None = None,
+    seed: int = 0,
+    acceptable: float = 0.1,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    threads: int | None = None,
+    scheduler: Any = None,
+    journal: PathLike | None = None,
+    **options: Any,
+) -> Calibration:
+    """Fit water, then sediment, then each chemical that was observed. Nothing is written.
+
+    observed     files or DataFrames of readings; for those with no dates, a mapping by storm
+    verify       names of storms, or patterns such as "2014*", that are scored but not fitted
+    parameters   such as ["default", "overlands.slope=0.5:2"] or {"channels.manning_n": (0.5, 2)}
+    objective    "nse" or "kge"; by default NSE for water and KGE for the rest
+    antecedent   as for `run`; "rain" to tell it from the five days before; "fit"; or a mapping by storm
+    base_flow    a discharge, "observed" (the default with a subsurface store), or a mapping by storm
+    runs         the most for each stage; by default 250 for each of its parameters
+    acceptable   how far below the best efficiency a set may be, and still count in the prediction band
+    date_order, timezone   as for `read_rain`, for the observations
+    scheduler    the address of a Dask scheduler, or a client, in place of `threads`
+    journal      a file that keeps finished runs, so that an interrupted search resumes
+    options      those of `run`: step, duration, loss, ia_ratio, chemicals, particles, cells
+    """
+    model, held_back = as_model(model), [verify] if isinstance(verify, str) else list(verify)
+    objective = objective and require_choice(objective, ("nse", "kge"), "--objective")
+    runs = runs if runs is None else int(require_between(runs, 10, 1e7, "--runs"))
+    require_between(acceptable, 0, 10, "--acceptable")
+    require_between(seed, 0, 2**32 - 1, "--seed")
+    with collecting_warnings() as noted:
+        names = [each.name for each in as_chemicals(options.get("chemicals", ()))]
+        files = read_observed(observed, names, date_order, timezone)
+        events = as_storms(storms)
+        noted += dict.fromkeys(text for storm in events for text in storm._warnings)
+        trials: Trials = StormTrials(model, events, files, held_back, antecedent, base_flow, options)
+        chosen = _staged(model, parameters, trials)
+        fit = Fit(Variation(model, chosen), trials, objective)
+        values: dict[str, float] = {}
+        searches = []
+        with batch_of(fit, Workers(threads, scheduler, journal)) as batch:
+            (before,) = batch.map([(EVERYTHING,)])
+            for stage in trials.stages:
+                if own := [each for each in chosen if each.stage == stage]:
+                    if not fit.can_fit(stage):
+                        raise DwsmError(
+                            f"Every reading of {stage} is zero, so there is nothing to fit. Leave it out."
+                        )
+                    progress(f"Fitting {stage} with {listing((each.name for each in own), 20)}")
+                    searches.append(search(batch, stage, own, values, runs, seed))
+                    values |= searches[-1].values(searches[-1].best)
+            batch.status = "Running the acceptable sets"
+            sets = _acceptable_sets(searches, acceptable, seed)
+            simulations = np.array(batch.map([(EVERYTHING, *each.items()) for each in sets]))
+        fitted = fit.variation.model_with(values)
+        errors, rain = trials.check(fitted, values)
+        table = _parameter_table(searches, acceptable)
+        _warn_of_bounds(table, fit.variation.limited(values))
+    facts = {"seed": seed, "runs": batch.runs, "acceptable_sets": len(sets), "balance_error": errors}
+    return Calibration(trials.for_later_runs(fitted), trials, table, before, simulations, rain, facts, noted)
+
+
+def _staged(model: Model, given: Parameters | None, trials: Trials) -> list[Parameter]:
+    """A parameter of the water is fitted to the first load, if no discharge was observed."""
+    chosen = [*chosen_parameters(model, given, trials.features, trials.stages), *trials.own_parameters]
+    if idle := [each for each in chosen if each.stage not in ("water", *trials.stages)]:
+        raise DwsmError(
+            f"--parameter {listing(each.name for each in idle)} acts on "
+            f"{listing({each.stage for each in idle})}, "
+            "which was not observed. Leave it out."
+        )
+    if "water" not in trials.stages:
+        warn("No discharge was observed, so the loads are fitted on flows that may be wrong.")
+    return [replace(each, stage=trials.stages[0]) if each.stage == "water" else each for each in chosen]
+
+
+def _acceptable_sets(searches: Sequence[Searched], tolerance: float, seed: int) -> list[dict[str, float]]:
+    """The first is the best. The others pair each stage's sets at random."""
+    generator, spreads = (
+        np.random.default_rng(seed),
+        [each.spread_out(tolerance, _BAND_SETS) for each in searches],
+    )
+    sets: list[dict[str, float]] = [{} for _ in range(max(map(len, spreads), default=1))]
+    for searched, spread in zip(searches, spreads, strict=True):
+        order = [0, *(generator.permutation(np.arange(1, len(sets))) % len(spread))]
+        for values, number in zip(sets, order, strict=True):
+            values |= searched.values(spread[number])
+    return sets
+
+
+def _parameter_table(searches: Sequence[Searched], tolerance: float) -> pd.DataFrame:
+    rows = []
+    for searched in searches:
+        sets = searched.acceptable(tolerance)
+        for each, at, least, most in zip(
+            searched.parameters, searched.best, sets.min(axis=0), sets.max(axis=0), strict=True
+        ):
+            rows.append(
+                {
+                    "parameter": each.name,
+                    "kind": "value" if each.is_value else "factor",
+                    "stage": each.stage,
+                    "value": each.at(at),
+                    "low": each.low,
+                    "high": each.high,
+                    "acceptable_low": each.at(least),
+                    "acceptable_high": each.at(most),
+                    "on_bound": not _ON_BOUND < at < 1 - _ON_BOUND,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _warn_of_bounds(table: pd.DataFrame, limited: str) -> None:
+    if len(bound := table[table["on_bound"]]):
+        warn(
+            "The calibration ended on the bound of "
+            f"{listing(f'{row.parameter} ({row.value:.3g})' for row in bound.itertuples())}. It may be "
+            "making up "
+            "for an error in the data or a missing process. Check those before you widen the range with "
+            "--parameter."
+        )
+    if limited:
+        warn(f"The calibration held {limited} at the limit of its valid range on some segments.")

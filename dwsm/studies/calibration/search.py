@@ -1,0 +1,142 @@
+"""The search for the best parameters, stage by stage, and for the sets that are nearly as good."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+from dwsm.studies import fit_scores
+from dwsm.studies.batches.batch import Batch, Item
+from dwsm.studies.calibration.trials import FITTED, GROUP, Trials
+from dwsm.studies.parameters import Parameter, Variation
+
+EVERYTHING = ""  # as an item's stage: give the simulated values, and not a misfit
+RUNS_PER_PARAMETER = 250
+_POLISHING = 0.2  # of the runs
+
+
+class Fit:
+    """The job. An item is a stage, then pairs of a parameter's name and value."""
+
+    def __init__(self, variation: Variation, trials: Trials, objective: str | None) -> None:
+        self.variation, self.trials, self.objective = variation, trials, objective
+        table = trials.table
+        self._observed = table["observed"].to_numpy()
+        scored = table[table["is_objective"] & (table["role"] == FITTED)]
+        self._groups = {
+            stage: [rows.index.to_numpy() for _, rows in own.groupby(GROUP) if rows["observed"].any()]
+            for stage, own in scored.groupby("stage")
+        }
+        described = (variation.model._fingerprint, variation.parameters, trials.fingerprint, objective)
+        self.fingerprint = hashlib.sha256(repr(described).encode()).hexdigest()
+
+    def can_fit(self, stage: str) -> bool:
+        return bool(self._groups.get(stage))
+
+    def __call__(self, item: Item) -> np.ndarray:
+        stage, values = item[0], dict(item[1:])
+        model = self.variation.model_with(values)
+        if stage == EVERYTHING:
+            return self.trials.simulate(model, values, set(self.trials.table["stage"]), False)
+        simulated = self.trials.simulate(model, values, [stage], True)
+        # A load is judged by its total as well as its shape.
+        objective = self.objective or ("nse" if stage == "water" else "kge")
+        return np.asarray(
+            np.mean(
+                [_misfit(self._observed[rows], simulated[rows], objective) for rows in self._groups[stage]]
+            )
+        )
+
+
+def _misfit(observed: np.ndarray, simulated: np.ndarray, objective: str) -> float:
+    """From 0 to 1, so that one storm that cannot be matched does not outweigh the rest."""
+    shortfall = 1 - (fit_scores.nse if objective == "nse" else fit_scores.kge)(observed, simulated)
+    if observed.size < 3 or np.isnan(shortfall):
+        shortfall = float(np.abs(simulated - observed).sum() / observed.sum())
+    return shortfall / (1 + shortfall) if np.isfinite(shortfall) else 1.0
+
+
+@dataclass(frozen=True)
+class Searched:
+    """Every set that was tried, as positions from 0 to 1 along each parameter's range."""
+
+    parameters: Sequence[Parameter]
+    positions: np.ndarray
+    misfits: np.ndarray
+
+    def values(self, position: np.ndarray) -> dict[str, float]:
+        return {each.name: float(each.at(at)) for each, at in zip(self.parameters, position, strict=True)}
+
+    @property
+    def best(self) -> np.ndarray:
+        return self.positions[self.misfits.argmin()]
+
+    def acceptable(self, tolerance: float) -> np.ndarray:
+        """Those whose efficiency is within `tolerance` of the best."""
+        shortfalls = self.misfits / np.maximum(1 - self.misfits, 1e-12)
+        return self.positions[shortfalls <= shortfalls.min() + tolerance]
+
+    def spread_out(self, tolerance: float, count: int) -> list[np.ndarray]:
+        """The best set, then each acceptable one that is furthest from those before it. A search crowds
+        around its best, so a random sample would understate the spread."""
+        sets, chosen = self.acceptable(tolerance), [self.best]
+        distances = np.linalg.norm(sets - self.best, axis=1)
+        while len(chosen) < count and distances.max() > 0:
+            chosen.append(sets[distances.argmax()])
+            distances = np.minimum(distances, np.linalg.norm(sets - chosen[-1], axis=1))
+        return chosen
+
+
+def search(
+    batch: Batch,
+    stage: str,
+    parameters: Sequence[Parameter],
+    fixed: Mapping[str, float],
+    runs: int | None,
+    seed: int,
+) -> Searched:
+    """Differential evolution, a generation to a batch, then a descent along the gradient."""
+    count, tried = len(parameters), Searched(parameters, np.zeros((0, len(parameters))), np.zeros(0))
+    runs = runs or RUNS_PER_PARAMETER * count
+    size = max(min(5 * count + 5, runs // 5), 5)
+    bounds = [(0.0, 1.0)] * count
+
+    def misfits(positions: np.ndarray) -> np.ndarray:
+        nonlocal tried
+        items = [(stage, *fixed.items(), *tried.values(position).items()) for position in positions]
+        found = np.concatenate(batch.map(items))
+        tried = Searched(parameters, np.vstack([tried.positions, positions]), np.append(tried.misfits, found))
+        least = tried.misfits.min()
+        batch.status = f"Fitting {stage}: best efficiency {1 - least / max(1 - least, 1e-12):.3f}"
+        return found
+
+    def with_gradient(position: np.ndarray) -> tuple[float, np.ndarray]:
+        nudges = np.where(position < 0.5, 1e-4, -1e-4)
+        found = misfits(np.vstack([position, position + np.diag(nudges)]))
+        return found[0], (found[1:] - found[0]) / nudges
+
+    population = qmc.LatinHypercube(count, rng=seed).random(size)
+    population[0] = [each.unchanged for each in parameters]
+    optimize.differential_evolution(
+        lambda columns: misfits(columns.T),
+        bounds,
+        maxiter=max(int(runs * (1 - _POLISHING)) // size - 1, 1),
+        init=population,
+        tol=0,
+        atol=2e-4,
+        mutation=(0.4, 0.9),
+        recombination=0.9,
+        rng=seed,
+        polish=False,
+        updating="deferred",
+        vectorized=True,
+    )
+    if (steps := (runs - len(tried.misfits)) // (count + 1)) > 1:
+        options = {"maxfun": steps, "maxls": 6, "ftol": 1e-8}
+        optimize.minimize(
+            with_gradient, tried.best, method="L-BFGS-B", jac=True, bounds=bounds, options=options
+        )
+    return tried

@@ -1,0 +1,123 @@
+"""Decides which readings belong to which storm, and what flowed before it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.model import Model
+from dwsm.rain.storm import Storm
+from dwsm.simulation import timing
+from dwsm.studies.calibration.trials import DISCHARGE, at_segments
+from gis_data.messages import DwsmError, listing, warn
+from gis_data.observation_files import EPOCH, Observations
+from gis_data.units import DAY, format_duration
+
+_OLDEST_BASE_FLOW = 3 * DAY
+_LITTLE_RAIN_M = 0.002  # too little to have moved the stream
+
+
+def readings_by_storm(
+    model: Model, storms: Sequence[Storm], files: Sequence[tuple[str, Observations]], duration: float | None
+) -> pd.DataFrame:
+    """Times become seconds into the storm. Those below zero are kept, to tell the base flow."""
+    parts = []
+    for number, (name, file) in enumerate(files):
+        rows = at_segments(model, file)
+        if name:
+            rows["storm"] = name
+        elif len(storms) == 1 and rows["storm"].nunique() == 1:
+            rows["storm"] = storms[0].name
+        elif not file.is_dated and not rows["storm"].any() and len(files) == len(storms):
+            rows["storm"] = storms[number].name
+            warn(
+                f"{file.source} has no dates, so it is paired by its order with storm {storms[number].name}."
+            )
+        opens = _openings(file, rows, storms)
+        found = []
+        for storm, opened in zip(storms, opens, strict=True):
+            if np.isnan(opened):
+                continue
+            length = _length(model, storm, duration)
+            if file.is_dated and not storm._event.is_window:
+                length = min([length, *(opens[opens > opened] - opened)])
+            own = rows if file.is_dated and not name else rows[rows["storm"] == storm.name]
+            own = own.assign(storm=storm.name, start=own["start"] - opened, end=own["end"] - opened)
+            found.append(own[(own["end"] >= -_OLDEST_BASE_FLOW) & (own["end"] <= length)])
+        used = {line for part in found for line in part.index[part["start"] >= 0]}
+        if not used:
+            raise DwsmError(
+                f"{file.source} has no reading during {listing(each.name for each in storms)}. "
+                f"{_remedy(file, storms)}"
+            )
+        if len(used) < len(rows) and not all(storm._event.is_window for storm in storms):
+            warn(
+                f"{file.source}: {len(rows) - len(used):,} of {len(rows):,} readings are before a storm or "
+                "long "
+                "after its rain, and are not scored. --duration sets how long a storm is followed."
+            )
+        parts += found
+    return pd.concat(parts, ignore_index=True).sort_values("start", kind="stable")
+
+
+def flow_before(model: Model, storm: Storm, readings: pd.DataFrame) -> float | None:
+    """The last discharge read before the rain could act, scaled from the lowest gage to the outlet."""
+    flows = readings[(readings["storm"] == storm.name) & (readings["variable"] == DISCHARGE)]
+    if flows.empty:
+        return None
+    areas = model._drainage_areas[[model._network.index_of[number] for number in flows["id"]]]
+    flows = flows[areas == areas.max()]
+    fallen = np.mean([np.interp(flows["end"], *curve) for curve in storm._curves.values()], axis=0)
+    # In a close record, the reading at the start is better than one that a little rain may have raised.
+    early = np.flatnonzero(fallen <= _LITTLE_RAIN_M)
+    during = early[flows["end"].to_numpy()[early] >= 0]
+    if not early.size:
+        warn(
+            f"Storm {storm.name}: the first discharge was read after {fallen[0] * 1e3:.1f} mm of rain, and "
+            "is "
+            "taken as the base flow. Give an earlier reading, or --base-flow."
+        )
+    values = flows["value"].to_numpy()
+    flow = values[during].min() if during.size else values[early[-1] if early.size else 0]
+    return float(flow * model.area_m2 / areas.max())
+
+
+def _length(model: Model, storm: Storm, duration: float | None) -> float:
+    return duration or storm._end + 4 * timing.usual_recession(model.area_m2) * (not storm._event.is_window)
+
+
+def _openings(file: Observations, rows: pd.DataFrame, storms: Sequence[Storm]) -> np.ndarray:
+    """When each storm begins on the file's clock; NaN for one that the file does not speak of."""
+    if not file.is_dated:
+        return np.array([0.0 if (rows["storm"] == storm.name).any() else np.nan for storm in storms])
+    opens = []
+    for storm in storms:
+        if storm.start is not None:
+            opens.append(file.seconds_at(storm.start, "the rain"))
+        elif len(own := rows["start"][rows["storm"] == storm.name]):
+            first = EPOCH + pd.Timedelta(seconds=own.min())
+            warn(
+                f"Storm {storm.name} has no date, so it is taken to begin with {file.source}, at "
+                f"{first:%Y-%m-%d %H:%M}."
+            )
+            opens.append(own.min())
+        else:
+            opens.append(np.nan)
+    return np.array(opens)
+
+
+def _remedy(file: Observations, storms: Sequence[Storm]) -> str:
+    starts = [storm.start for storm in storms if storm.start is not None]
+    if file.is_dated and starts:
+        first, last = (
+            EPOCH + pd.Timedelta(seconds=time) for time in (file.rows["start"].min(), file.rows["end"].max())
+        )
+        return (
+            f"It runs from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}, and the rain begins at "
+            f"{min(starts):%Y-%m-%d %H:%M}. Check the dates, --date-order and --timezone."
+        )
+    return (
+        f"Its times end at {format_duration(np.ptp(file.rows['end']))}. Name its storm, with a column storm "
+        "or as "
+        "--observed NAME=FILE."
+    )

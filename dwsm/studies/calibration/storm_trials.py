@@ -1,0 +1,345 @@
+"""Storms as the runs of a calibration."""
+
+import fnmatch
+import hashlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.chemical import PRESETS, Chemical
+from dwsm.model.model import Model
+from dwsm.rain import antecedent as wetness
+from dwsm.rain.storm import Storm
+from dwsm.simulation import timing
+from dwsm.simulation.cautions import warn_about_loads, warn_about_water
+from dwsm.simulation.hydraulics import hydraulics_of
+from dwsm.simulation.loads import LoadRun
+from dwsm.simulation.rainfall import Mixes, gage_mixes
+from dwsm.simulation.router import Router
+from dwsm.simulation.settings import Settings, settings_from
+from dwsm.simulation.stores import has_store
+from dwsm.simulation.storm_run import StormRun
+from dwsm.studies.calibration.storm_readings import flow_before, readings_by_storm
+from dwsm.studies.calibration.trials import DISCHARGE, FITTED, GROUP, HELD_BACK, Trials, sampled, stage_of
+from dwsm.studies.parameters import Parameter
+from gis_data.messages import DwsmError, listing, warn
+from gis_data.observation_files import Observations
+from gis_data.units import HOUR, MM_PER_DAY, parse_quantity
+
+ByStorm = str | float | Mapping[str, str | float] | None
+OTHERS = "*"  # in a mapping by storm, the key for those that are not named
+
+_MODES = ("flow", "rain", "fit")
+_DRAWN_POINTS = 400
+
+
+@dataclass(frozen=True)
+class _Trial:
+    storm: Storm
+    settings: Settings
+    mixes: Mixes
+    is_fitted: bool
+    is_wetness_fitted: bool
+    # A segment's index, a variable, its rows in the table, and their starts and ends.
+    series: list[tuple[int, str, np.ndarray, np.ndarray]]
+
+
+class StormTrials(Trials):
+    def __init__(
+        self,
+        model: Model,
+        storms: Sequence[Storm],
+        files: Sequence[tuple[str, Observations]],
+        verify: Sequence[str],
+        antecedent: ByStorm,
+        base_flow: ByStorm,
+        options: Mapping[str, Any],
+    ) -> None:
+        settings = settings_from(**options)
+        before = readings_by_storm(model, storms, files, settings.duration)
+        readings, settings = _simulable(before[before["start"] >= 0], settings)
+        held_back = _held_back(storms, verify)
+        if unseen := [storm.name for storm in storms if storm.name not in set(readings["storm"])]:
+            warn(f"Nothing was observed during {listing(unseen)}, which is left out.")
+        storms = [storm for storm in storms if storm.name not in unseen]
+        self.origins = {storm.name: storm.start for storm in storms}
+        self.table = _table(readings, [storm.name for storm in storms], held_back)
+        observed = set(self.table["stage"][self.table["role"] == FITTED])
+        self.stages = [stage for stage in ("water", *settings.substances) if stage in observed]
+        if not self.stages:
+            raise DwsmError("--verify holds back every storm that has observations. Leave some to fit.")
+
+        flows = _base_flows(model, storms, before, base_flow)
+        usual = "flow" if len(storms) > 1 and has_store(model).any() and None not in flows else "II"
+        if (
+            antecedent is None
+            and len(storms) > 1
+            and any(storm._event.antecedent is None for storm in storms)
+        ):
+            how = "told from its base flow" if usual == "flow" else "taken as average"
+            warn(f"The wetness before each storm is {how}. Set it with --antecedent.")
+        modes = [str(given) for given in _by_storm(antecedent, storms, "antecedent", usual)]
+        self._trials = []
+        for storm, flow, mode in zip(storms, flows, modes, strict=True):
+            own, step = (
+                self.table[self.table["storm"] == storm.name],
+                timing.default_step(model.area_m2, storm),
+            )
+            series = [
+                (
+                    model._network.index_of[number],
+                    variable,
+                    rows.index.to_numpy(),
+                    rows[["start", "end"]].to_numpy().T,
+                )
+                for (number, variable), rows in own.groupby(["id", "variable"])
+            ]
+            step = settings.step or step
+            timed = replace(
+                settings,
+                step=step,
+                duration=own["end"].max() + step,
+                base_flow=flow,
+                antecedent=_wetness(storm, mode),
+            )
+            self._trials.append(
+                _Trial(
+                    storm,
+                    timed,
+                    gage_mixes(model, storm),
+                    storm.name not in held_back,
+                    mode.lower() == "fit",
+                    series,
+                )
+            )
+        self.own_parameters = [
+            Parameter(f"antecedent:{each.storm.name}", 1, 3, is_value=True)
+            for each in self._trials
+            if each.is_fitted and each.is_wetness_fitted
+        ]
+        if any(each.is_wetness_fitted and not each.is_fitted for each in self._trials):
+            warn(
+                "A storm that is held back cannot have its wetness fitted, so it takes the mean of the "
+                "others'."
+            )
+        follows_flow = any(each.is_fitted and each.settings.antecedent is None for each in self._trials)
+        self.features = {"storms", settings.loss, *["flow"] * follows_flow}
+        self.record = {
+            "loss": settings.loss,
+            "ia_ratio": settings.ia_ratio,
+            "chemicals": [{"name": each.name, **each._given} for each in settings.chemicals],
+            "storms": [
+                {
+                    "name": each.storm.name,
+                    "role": FITTED if each.is_fitted else HELD_BACK,
+                    "antecedent": "fit" if each.is_wetness_fitted else each.settings.antecedent_name,
+                    "base_flow_m3s": each.settings.base_flow,
+                    "step_s": each.settings.step,
+                }
+                for each in self._trials
+            ],
+        }
+        described = [(each.storm._fingerprint, each.settings.fingerprint) for each in self._trials]
+        self.fingerprint = hashlib.sha256(f"{described}{modes}{self.table.to_csv()}".encode()).hexdigest()
+
+    def simulate(
+        self, model: Model, values: Mapping[str, float], stages: Collection[str], fitted_only: bool
+    ) -> np.ndarray:
+        simulated = np.full(len(self.table), np.nan)
+        for trial, run, loads in self._runs(model, values, stages, fitted_only):
+            for index, variable, rows, times in trial.series:
+                if stage_of(variable) in stages:
+                    water = run.hydrographs[index]
+                    mass = water if variable == DISCHARGE else _mass(loads, index, variable)
+                    simulated[rows] = sampled(variable, run.step, water, mass, times)
+        return simulated
+
+    def check(self, model: Model, values: Mapping[str, float]) -> tuple[dict[str, float], pd.DataFrame]:
+        errors: dict[str, float] = {}
+        rain = []
+        for _, run, loads in self._runs(model, values, set(self.table["stage"]), False):
+            warn_about_water(run, model.area_m2, is_whole=False)
+            for name, error in (
+                {"water": run.balance.error} | (warn_about_loads(loads) if loads else {})
+            ).items():
+                errors[name] = max(errors.get(name, 0.0), error)
+            edges = np.unique(np.linspace(0, run.steps, _DRAWN_POINTS // 2).astype(int))
+            fallen = np.append(0, np.cumsum(run.hyetograph()))[edges] * 1e3
+            hours = edges * run.step / HOUR
+            rain.append(
+                pd.DataFrame(
+                    {
+                        "storm": run.storm.name,
+                        "time_h": hours[1:],
+                        "rain_mm_h": np.diff(fallen) / np.diff(hours),
+                    }
+                )
+            )
+        return errors, pd.concat(rain, ignore_index=True)
+
+    def for_later_runs(self, model: Model) -> Model:
+        """A design storm then starts from the base flow that was usual here."""
+        flows = [
+            each.settings.base_flow
+            for each in self._trials
+            if each.is_fitted and each.settings.base_flow is not None
+        ]
+        if not flows:
+            return model
+        depth = np.median(flows) / model._land("area_m2").sum() / MM_PER_DAY
+        return model.with_values("overlands", base_flow_mm_d=depth)
+
+    def _runs(
+        self, model: Model, values: Mapping[str, float], stages: Collection[str], fitted_only: bool
+    ) -> Iterator[tuple[_Trial, StormRun, LoadRun | None]]:
+        hydraulics = hydraulics_of(model)
+        fitted = [values[each.name] for each in self.own_parameters if each.name in values]
+        for trial in self._trials:
+            seen = {stage_of(variable) for _, variable, _, _ in trial.series} & set(stages)
+            if not seen or (fitted_only and not trial.is_fitted):
+                continue
+            chemicals = tuple(each for each in trial.settings.chemicals if each.name in seen)
+            settings = replace(trial.settings, sediment="sediment" in seen, chemicals=chemicals)
+            if trial.is_wetness_fitted and fitted:
+                own = values.get(f"antecedent:{trial.storm.name}", float(np.mean(fitted)))
+                settings = replace(settings, antecedent=own)
+            router = Router(model, settings, hydraulics)
+            run = router.water(trial.storm, trial.mixes, {index for index, *_ in trial.series})
+            loads = router.loads(run)
+            yield trial, run, loads and loads.route(1)
+
+
+def _mass(loads: LoadRun | None, index: int, variable: str) -> np.ndarray:
+    """A chemical's concentration is the dissolved one, and its load includes what is sorbed."""
+    assert loads
+    flow, name = loads.kept[index], stage_of(variable)
+    if name == "sediment":
+        return flow.sediment.sum(axis=1)
+    number = [each.name for each in loads.chemistries].index(name)
+    return flow.dissolved[number] + flow.sorbed[number] * (not variable.endswith("_mg_l"))
+
+
+def _simulable(readings: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, Settings]:
+    """Whatever was observed is routed."""
+    stages = readings["variable"].map(stage_of)
+    given = {each.name: each for each in settings.chemicals}
+    chemicals = {
+        name: given.get(name) or Chemical(name)
+        for name in stages.unique()
+        if name in given or name in PRESETS
+    }
+    is_known = stages.isin(["water", "sediment", *chemicals])
+    if not is_known.all():
+        warn(
+            f"A storm run has no total {listing(stages[~is_known].unique())}, so those readings are not used."
+        )
+    if unseen := [name for name in settings.substances if name not in set(stages)]:
+        warn(f"No {listing(unseen)} was observed during the storms, so it is not calibrated.")
+    routed = replace(
+        settings, sediment=bool((stages == "sediment").any()), chemicals=tuple(chemicals.values())
+    )
+    return readings[is_known], routed
+
+
+def _held_back(storms: Sequence[Storm], patterns: Sequence[str]) -> set[str]:
+    names = [storm.name for storm in storms]
+    held = {storm.name for storm in storms if storm._event.is_held_back}
+    for pattern in patterns:
+        matched = [pattern] if pattern in names else fnmatch.filter(names, pattern)
+        if not matched:
+            raise DwsmError(f"--verify {pattern}: no storm has that name. They are {listing(names, 20)}.")
+        held.update(matched)
+    return held
+
+
+def _table(readings: pd.DataFrame, names: list[str], held_back: set[str]) -> pd.DataFrame:
+    """Sediment is fitted as a load where its flow is known, since muddy trickles carry little."""
+    parts = []
+    for (storm, number, variable), rows in readings.groupby(GROUP):
+        rows = rows[[*GROUP, "start", "end"]].assign(observed=rows["value"], is_objective=True)
+        others = readings[(readings["storm"] == storm) & (readings["id"] == number)]
+        flows = others[others["variable"] == DISCHARGE]
+        if variable == "sediment_mg_l" and len(flows) and not (others["variable"] == "sediment_kg_s").any():
+            flow = np.interp(rows["end"], flows["end"], flows["value"], np.nan, np.nan)
+            if len(
+                loads := rows.assign(
+                    variable="sediment_kg_s", observed=rows["observed"] * flow / 1e3
+                ).dropna()
+            ):
+                parts.append(loads)
+                rows["is_objective"] = False
+        parts.append(rows)
+    for rows in [rows for rows in parts if not rows["variable"].iloc[0].endswith("_kg")]:
+        times = np.linspace(0, rows["end"].max(), _DRAWN_POINTS)
+        parts.append(
+            pd.DataFrame({**rows[GROUP].iloc[0], "start": times, "end": times, "is_objective": False})
+        )
+    table = pd.concat(parts).assign(order=lambda rows: rows["storm"].map(names.index))
+    table = table.sort_values(["order", "id", "variable", "start"], kind="stable", ignore_index=True).drop(
+        columns="order"
+    )
+    return table.assign(
+        role=np.where(table["storm"].isin(held_back), HELD_BACK, FITTED),
+        stage=table["variable"].map(stage_of),
+    )
+
+
+def _by_storm(
+    given: ByStorm, storms: Sequence[Storm], option: str, usual: str | None
+) -> list[str | float | None]:
+    """What names a storm comes first, then its table, then what is given for all."""
+    named = dict(given) if isinstance(given, Mapping) else {} if given is None else {OTHERS: given}
+    if unknown := [name for name in named if name != OTHERS and name not in [storm.name for storm in storms]]:
+        raise DwsmError(
+            f"--{option.replace('_', '-')}: no observed storm is named {listing(unknown)}. They are "
+            f"{listing((storm.name for storm in storms), 20)}."
+        )
+    choices = (
+        (named.get(storm.name), getattr(storm._event, option), named.get(OTHERS), usual) for storm in storms
+    )
+    return [next((each for each in choice if each is not None), None) for choice in choices]
+
+
+def _base_flows(
+    model: Model, storms: Sequence[Storm], readings: pd.DataFrame, given: ByStorm
+) -> list[float | None]:
+    flows: list[float | None] = []
+    for storm, choice in zip(storms, _by_storm(given, storms, "base_flow", None), strict=True):
+        if choice is not None and str(choice).lower() != "observed":
+            flows.append(parse_quantity(choice, "discharge", "--base-flow", zero=True))
+        elif choice is not None or has_store(model).any():
+            flows.append(flow_before(model, storm, readings))
+        else:
+            flows.append(None)
+            own = readings["value"][
+                (readings["storm"] == storm.name)
+                & (readings["variable"] == DISCHARGE)
+                & (readings["start"] >= 0)
+            ]
+            if len(own) and own.min() > 0.1 * own.max() and np.isnan(model._land("base_flow_mm_d")).all():
+                warn(
+                    "The stream flows before the storms, but this model starts dry. Give --base-flow "
+                    "observed, "
+                    "or build it with --subsurface."
+                )
+    return flows
+
+
+def _wetness(storm: Storm, mode: str) -> float | None:
+    number = wetness.parse_antecedent(mode, "--antecedent", _MODES)
+    if mode.lower() != "rain":
+        return 2.0 if mode.lower() == "fit" else number
+    if storm.start is None or np.isnan(storm._event.rain_before):
+        raise DwsmError(
+            f"--antecedent rain: the five days before storm {storm.name} are not all in its record. Cut it "
+            "from "
+            f"a longer one with --storms, or give --antecedent {storm.name}=II."
+        )
+    warn(
+        "--antecedent rain takes May to September as the growing season. Elsewhere, give each storm's "
+        "wetness."
+    )
+    return wetness.from_rain(storm._event.rain_before, storm.start.month)

@@ -1,0 +1,84 @@
+"""What calibration needs of a kind of run: the observations, and simulated values to set beside them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.model import Model
+from dwsm.studies.parameters import Parameter
+from gis_data.messages import DwsmError, warn
+from gis_data.observation_files import Observations
+from gis_data.observed_names import substance_of
+
+DISCHARGE = "discharge_m3s"
+FITTED, HELD_BACK = "calibration", "verification"
+GROUP = ["storm", "id", "variable"]
+
+
+class Trials(ABC):
+    """`table` has a row for each reading: `storm`, `role`, `id`, `variable`, `start` and `end` (seconds into
+    the storm), `observed`, `stage` and `is_objective`. Rows with nothing observed are for drawing."""
+
+    table: pd.DataFrame
+    stages: list[str]  # those that are observed, in the order in which they are fitted
+    features: set[str]  # the words of parameters.csv that describe the runs
+    own_parameters: Sequence[Parameter] = ()
+    origins: Mapping[str, pd.Timestamp | None]  # by storm
+    record: dict[str, Any]
+    fingerprint: str
+
+    @abstractmethod
+    def simulate(
+        self, model: Model, values: Mapping[str, float], stages: Collection[str], fitted_only: bool
+    ) -> np.ndarray:
+        """A value for each row of the table; NaN for those that were not asked for."""
+
+    @abstractmethod
+    def check(self, model: Model, values: Mapping[str, float]) -> tuple[dict[str, float], pd.DataFrame]:
+        """Run it all with warnings. Give the worst balance errors, and `storm`, `time_h` and `rain_mm_h`."""
+
+    def for_later_runs(self, model: Model) -> Model:
+        return model
+
+
+def at_segments(model: Model, observations: Observations) -> pd.DataFrame:
+    """The rows, with the `id` of each one's segment."""
+    rows, ids = observations.rows, {}
+    sites = rows["site"].unique()
+    for site in sites:
+        try:
+            ids[site] = model._network.ids[model._index_of(site, observations.source)]
+        except DwsmError:
+            # A lone name is just the gage's own, but a short number is meant for a segment's id.
+            if len(sites) > 1 or (site.isdecimal() and len(site) < 8):
+                raise
+            warn(
+                f"{observations.source}: the model has no streamgage {site!r}, so it is taken as the outlet."
+            )
+            ids[site] = model.outlet
+    return rows.assign(id=rows["site"].map(ids))
+
+
+def stage_of(variable: str) -> str:
+    return "water" if variable == DISCHARGE else substance_of(variable)
+
+
+def sampled(variable: str, step: float, water: np.ndarray, mass: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """A variable at instants or over periods (the rows of `times` are start and end), from the water and
+    mass of each step. A step's mean stands at its middle."""
+    edges, lengths = np.arange(water.size + 1) * step, times[1] - times[0]
+
+    def rate(amounts: np.ndarray) -> np.ndarray:
+        rates = np.interp(times[0], edges[1:] - step / 2, amounts / step)
+        if lengths.any():
+            before, after = np.interp(times, edges, np.append(0, np.cumsum(amounts)))
+            np.divide(after - before, lengths, out=rates, where=lengths > 0)
+        return rates
+
+    if variable.endswith("_mg_l"):
+        flow = rate(water)
+        return np.divide(rate(mass) * 1e3, flow, out=np.zeros(flow.size), where=flow > 0)
+    return rate(mass) * lengths if variable.endswith("_kg") else rate(mass)

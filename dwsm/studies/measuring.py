@@ -1,0 +1,152 @@
+"""Peaks, volumes and loads of a changed model, under the same conditions as the model it came from."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dwsm.model.model import Model
+from dwsm.rain.storm import Storm
+from dwsm.simulation.cautions import warn_about_loads, warn_about_settings, warn_about_water
+from dwsm.simulation.hydraulics import hydraulics_of
+from dwsm.simulation.loads import LoadRun
+from dwsm.simulation.rainfall import gage_mixes
+from dwsm.simulation.router import Router
+from dwsm.simulation.settings import settings_from
+from dwsm.simulation.storm_run import StormRun
+from gis_data.messages import quietly, warn
+
+Routed = tuple[StormRun, LoadRun | None]
+
+# Re-routing part of a model needs every graph of the whole. Beyond this many values, all is run each time.
+_MOST_KEPT = 40_000_000
+
+
+class Measurer(ABC):
+    """A case is a storm or a year. Values come as cases by segments by measures."""
+
+    model: Model
+    case: str  # "storm" or "year"
+    cases: list[Any]
+    measures: dict[str, str]  # columns by short name, as "peak": "peak_m3s"
+    stages: list[str]
+    features: set[str]  # the words of parameters.csv that describe the runs
+    fingerprint: str
+
+    @abstractmethod
+    def measure(
+        self, model: Model, indices: Sequence[int], changed: Collection[int] | None = None
+    ) -> np.ndarray:
+        """If the indices of the `changed` segments are given, what they cannot affect may be reused."""
+
+    @abstractmethod
+    def in_full(
+        self, model: Model, indices: Sequence[int]
+    ) -> tuple[np.ndarray, dict[str, float], dict[str, Any]]:
+        """A whole run, with its warnings: every segment's values, the worst balance errors, and the
+        columns of the hydrographs at `indices`."""
+
+
+class StormMeasurer(Measurer):
+    case = "storm"
+
+    def __init__(
+        self, model: Model, storms: Sequence[Storm], options: Mapping[str, Any], others: Sequence[Model] = ()
+    ) -> None:
+        """Each storm runs for as long as it needs in the slowest of `model` and the `others`."""
+        settings = settings_from(**options)
+        warn_about_settings(model, settings)
+        for text in dict.fromkeys(text for storm in storms for text in storm._warnings):
+            warn(text)
+        self.model, self.storms, self.cases = model, list(storms), [storm.name for storm in storms]
+        self.stages, self.features = ["water", *settings.substances], {"storms", settings.loss}
+        self.measures = {"peak": "peak_m3s", "timing": "time_to_peak_h", "volume": "volume_m3"}
+        self.measures |= {
+            name: "sediment_t" if name == "sediment" else f"{name}_kg" for name in settings.substances
+        }
+        self._mixes, self.settings = [gage_mixes(model, storm) for storm in storms], []
+        with quietly():
+            routers = [
+                Router(each, replace(settings, sediment=False, chemicals=())) for each in (model, *others)
+            ]
+        for storm, mixes in zip(storms, self._mixes, strict=True):
+            runs = [router.water(storm, mixes, [model._network.outlet]) for router in routers]
+            longest = max(run.steps * run.step for run in runs)
+            self.settings.append(replace(settings, step=runs[0].step, duration=longest))
+        described = [
+            (storm._fingerprint, each.fingerprint) for storm, each in zip(storms, self.settings, strict=True)
+        ]
+        self.fingerprint = hashlib.sha256(f"{model._fingerprint}{described}".encode()).hexdigest()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_baseline"}
+
+    def measure(
+        self, model: Model, indices: Sequence[int], changed: Collection[int] | None = None
+    ) -> np.ndarray:
+        if changed is None or self._baseline is None:
+            return np.array([self._values(*routed)[list(indices)] for routed in self._routed(model, ())])
+        order, router, values = model._network.downstream(changed), Router(model, self.settings[0]), []
+        for run, loads in self._baseline:
+            again = StormRun(
+                run.network,
+                router.hydraulics,
+                router.losses,
+                run.storm,
+                run.rainfall.mixes,
+                run.step,
+                run.steps,
+                run.rainfall,
+            )
+            again.reroute(run, order, ())
+            carried = router.loads(again)
+            values.append(
+                self._values(again, carried and loads and carried.reroute(loads, order))[list(indices)]
+            )
+        return np.array(values)
+
+    def in_full(
+        self, model: Model, indices: Sequence[int]
+    ) -> tuple[np.ndarray, dict[str, float], dict[str, Any]]:
+        routed, errors = self._routed(model, indices), dict[str, float]()
+        for run, loads in routed:
+            warn_about_water(run, model.area_m2)
+            for name, error in (
+                {"water": run.balance.error} | (warn_about_loads(loads) if loads else {})
+            ).items():
+                errors[name] = max(errors.get(name, 0.0), error)
+        series = [(run, index) for run, _ in routed for index in indices]
+        graphs = {
+            "storm": [run.storm.name for run, _ in series for _ in range(run.steps)],
+            "id": np.concatenate([np.full(run.steps, run.network.ids[index]) for run, index in series]),
+            "time_h": np.concatenate([run.times_h for run, _ in series]),
+            "discharge_m3s": np.concatenate([run.hydrographs[index] / run.step for run, index in series]),
+        }
+        return np.array([self._values(*each) for each in routed]), errors, graphs
+
+    @cached_property
+    def _baseline(self) -> list[Routed] | None:
+        count, settings = self.model._network.ids.size, self.settings[0]
+        steps = sum((each.duration or 0) / (each.step or 1) for each in self.settings)
+        series = 1 + (6 + 2 * len(settings.chemicals)) * bool(settings.substances)
+        return self._routed(self.model, range(count)) if count * steps * series <= _MOST_KEPT else None
+
+    def _routed(self, model: Model, keep: Collection[int]) -> list[Routed]:
+        router, routed = Router(model, self.settings[0], hydraulics_of(model)), []
+        for storm, mixes, settings in zip(self.storms, self._mixes, self.settings, strict=True):
+            router.settings = settings  # they differ only in step and duration
+            run = router.water(storm, mixes, keep)
+            loads = router.loads(run)
+            routed.append((run, loads and loads.route(1)))
+        return routed
+
+    def _values(self, run: StormRun, loads: LoadRun | None) -> np.ndarray:
+        columns = [run.peaks, run.peak_times_h, run.volume]
+        if loads:
+            columns += [loads.sediment.passed.sum(axis=1) / 1e3] * ("sediment" in self.measures)
+            columns += list(loads.chemicals.passed.T)
+        return np.column_stack(columns)

@@ -1,0 +1,1 @@
+"""Analyses of monitored data, after CR655. They need no model."""

@@ -1,0 +1,132 @@
+"""Concentration against discharge, and one sampler against another."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from dwsm.studies.fit_scores import nse
+from dwsm.studies.monitoring.record import Station, read_station
+from gis_data.messages import DwsmError, warn
+from gis_data.observation_files import Observed
+from gis_data.rain_columns import readings
+from gis_data.tables import read_table
+from gis_data.units import find_name
+
+# Whether each form takes the logarithm of the discharge, and of the concentration.
+FORMS = {
+    "linear": (False, False),
+    "power": (True, True),
+    "exponential": (False, True),
+    "logarithmic": (True, False),
+}
+FEWEST_SAMPLES = 4
+
+
+def fit_concentration(observed: Observed | Station, **reading: Any) -> pd.DataFrame:
+    """Fit mg/L to m3/s for each substance, over all samples (`month` 0) and for each month.
+
+    linear C = a + bQ; power C = aQ^b; exponential C = a exp(bQ); logarithmic C = a + b ln Q. Each is a
+    straight line through the transformed values, and `r2` is that line's, as a spreadsheet gives it. `nse` is
+    on the concentrations themselves, so it can compare the forms, and it picks the `best`. Multiply by
+    `smearing` (Duan 1983) to get an unbiased mean from a power or exponential fit.
+    """
+    station, rows = read_station(observed, **reading), []
+    for substance in station.samples:
+        pairs = paired(station, substance)
+        by_month = (
+            pairs.groupby(station.moments(pairs.index.to_numpy()).month) if station.clock.is_dated else ()
+        )
+        for month, own in [(0, pairs), *by_month]:
+            fits = [fit for form in FORMS if (fit := fitted(form, own))]
+            best = max(fits, key=lambda fit: fit["nse"], default=None)
+            rows += [{"substance": substance, "month": month, **fit, "best": fit is best} for fit in fits]
+    if not rows:
+        raise DwsmError(
+            f"{station.clock.source}: a fit needs {FEWEST_SAMPLES} differing samples at known discharges. "
+            "Give a "
+            "column such as nitrate_mg_l or sediment_mg_l."
+        )
+    return pd.DataFrame(rows)
+
+
+def paired(station: Station, substance: str) -> pd.DataFrame:
+    samples = station.samples[substance]
+    pairs = pd.DataFrame(
+        {"flow": station.flow_at(samples.index.to_numpy()), "concentration": samples}
+    ).dropna()
+    if len(pairs) < len(samples):
+        warn(
+            f"{len(samples) - len(pairs)} samples of {substance} have no discharge at their time, and are "
+            "not fitted."
+        )
+    return pairs
+
+
+def fitted(form: str, pairs: pd.DataFrame) -> dict[str, Any] | None:
+    """Zeros are left out of a fit that takes their logarithm, but still count in its `nse`."""
+    logs, pairs = FORMS[form], pairs[pairs["flow"] > 0]
+    used = pairs[pairs["concentration"] > 0] if logs[1] else pairs
+    if len(used) < FEWEST_SAMPLES or (used.nunique() < 2).any():
+        return None
+    x, y = (
+        np.log(column) if is_logged else column
+        for column, is_logged in zip(used.to_numpy().T, logs, strict=True)
+    )
+    line = stats.linregress(x, y)
+    a = np.exp(line.intercept) if logs[1] else line.intercept
+    return {
+        "form": form,
+        "a": a,
+        "b": line.slope,
+        "samples": len(used),
+        "r2": line.rvalue**2,
+        "nse": nse(
+            pairs["concentration"].to_numpy(), predicted(form, a, line.slope, pairs["flow"].to_numpy())
+        ),
+        "smearing": np.exp(y - line.intercept - line.slope * x).mean() if logs[1] else 1.0,
+    }
+
+
+def predicted(form: str, a: float, b: float, flow: np.ndarray) -> np.ndarray:
+    x = np.log(flow) if FORMS[form][0] else flow
+    return a * np.exp(b * x) if FORMS[form][1] else a + b * x
+
+
+def read_pair(spec: str) -> tuple[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
+    """The names and values of the columns in FILE:A,B."""
+    file, _, columns = spec.rpartition(":")
+    names = [name.strip() for name in columns.split(",")]
+    if not file or len(names) != 2:
+        raise DwsmError(
+            f"--pair {spec}: give a file and two of its columns, as in samples.csv:grab_mg_l,isco_mg_l."
+        )
+    table = read_table(
+        file, lambda header: all(find_name(header, [name]) for name in names), " and ".join(names)
+    )
+    first, second = (readings(table, str(table.find(name))) for name in names)
+    return (names[0], names[1]), (first, second)
+
+
+def compare_samplers(reference: ArrayLike, other: ArrayLike) -> dict[str, float]:
+    """Samples taken side by side: the line of `other` on `reference` (`slope`, `intercept`, `r2`), the
+    `slope_through_origin`, the `mean_difference`, and `p_value`, Wilcoxon's test that they do not differ."""
+    first, second = np.asarray(reference, dtype=float), np.asarray(other, dtype=float)
+    if first.shape != second.shape:
+        raise DwsmError(f"The samplers have {first.size} and {second.size} values. Give them in pairs.")
+    known = np.isfinite(first) & np.isfinite(second)
+    first, second = first[known], second[known]
+    if first.size < 3 or not np.ptp(first):
+        raise DwsmError(f"There are {first.size} pairs of samples. Give three or more that differ.")
+    line = stats.linregress(first, second)
+    return {
+        "pairs": first.size,
+        "slope": float(line.slope),
+        "intercept": float(line.intercept),
+        "r2": float(line.rvalue**2),
+        "slope_through_origin": float(first @ second / (first @ first)),
+        "mean_difference": float((second - first).mean()),
+        "p_value": float(stats.wilcoxon(first, second).pvalue) if (first != second).any() else 1.0,
+    }

@@ -1,0 +1,92 @@
+"""Loads from a flow record and sparser samples."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.rain.event_table import read_events
+from dwsm.studies.monitoring.concentrations import fitted, paired, predicted
+from dwsm.studies.monitoring.record import Station, read_station
+from gis_data.messages import DwsmError
+from gis_data.observation_files import Observed
+from gis_data.sources import PathLike
+from gis_data.units import HOUR
+
+_CALENDAR = {"month": "M", "year": "Y"}
+
+
+def estimate_loads(
+    observed: Observed | Station, by: str | PathLike | pd.DataFrame = "record", **reading: Any
+) -> pd.DataFrame:
+    """Loads in kg for the whole "record", each "month" or "year", or each storm of a table.
+
+    Three estimates stand side by side, since their spread is the best guide to their error.
+    `interpolated_kg` joins the samples by straight lines, and suits close sampling. `rating_kg` uses the
+    power fit to all samples, with its bias corrected. `weighted_kg` uses the flow-weighted mean of the
+    period's samples. Gaps in the flow count for nothing; `covered_pct` tells how much was recorded.
+    """
+    station, rows = read_station(observed, **reading), []
+    if not station.samples:
+        raise DwsmError(f"{station.clock.source} has no concentrations. Add a column such as nitrate_mg_l.")
+    periods = _periods(station, by)
+    middles, lengths = station.pieces(np.ravel([span for _, *span in periods]))
+    flows = station.flow_at(middles)
+    middles, lengths, flows = (each[~np.isnan(flows)] for each in (middles, lengths, flows))
+    for substance, samples in station.samples.items():
+        pairs = paired(station, substance)
+        fit = fitted("power", pairs)
+        rated = (
+            fit["smearing"] * predicted("power", fit["a"], fit["b"], np.maximum(flows, 1e-12))
+            if fit
+            else flows * np.nan
+        )
+        # Simpson's rule, which is exact for the product of two straight lines.
+        ends = [middles - lengths / 2, middles + lengths / 2]
+        rises = [
+            np.diff([np.interp(end, each.index, each) for end in ends], axis=0)[0]
+            for each in (samples, station.flow)
+        ]
+        fluxes = np.interp(middles, samples.index, samples) * flows + rises[0] * rises[1] / 12 * (
+            not station.period
+        )
+        for name, start, end in periods:
+            if not (inside := (middles > start) & (middles < end)).any():
+                continue
+            own, seconds = pairs[(pairs.index >= start) & (pairs.index <= end)], lengths[inside]
+            volume, weights = flows[inside] @ seconds, own["flow"].sum()
+            rows.append(
+                {
+                    "period": name,
+                    "substance": substance,
+                    "samples": len(own),
+                    "hours": seconds.sum() / HOUR,
+                    "covered_pct": 100 * seconds.sum() / (end - start),
+                    "volume_m3": volume,
+                    "interpolated_kg": fluxes[inside] @ seconds / 1e3,
+                    "rating_kg": (rated * flows)[inside] @ seconds / 1e3,
+                    "weighted_kg": own["flow"] @ own["concentration"] / weights * volume / 1e3
+                    if weights
+                    else np.nan,
+                }
+            )
+    if not rows:
+        raise DwsmError(f"{station.clock.source} has no flow in any of those periods. Check their dates.")
+    return pd.DataFrame(rows)
+
+
+def _periods(station: Station, by: str | PathLike | pd.DataFrame) -> list[tuple[str, float, float]]:
+    first, last = station.flow.index[0] - station.period / 2, station.flow.index[-1] + station.period / 2
+    if isinstance(by, str) and by == "record":
+        return [("record", first, last)]
+    if isinstance(by, str) and by in _CALENDAR:
+        if not station.clock.is_dated:
+            raise DwsmError(f"{station.clock.source} has no dates, so loads cannot be given by {by}.")
+        spans = pd.period_range(
+            *station.moments(np.array([first, last])).tz_localize(None), freq=_CALENDAR[by]
+        )
+        return [(str(span), span.start_time.timestamp(), (span + 1).start_time.timestamp()) for span in spans]
+    return [
+        (name, station.seconds_at(start, place), station.seconds_at(end, place))
+        for place, name, start, end, _ in read_events(by)
+    ]

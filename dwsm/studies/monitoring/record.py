@@ -1,0 +1,115 @@
+"""One station's flow and samples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta, timezone
+
+import numpy as np
+import pandas as pd
+
+from gis_data.dates import parse_stamps
+from gis_data.messages import DwsmError, listing
+from gis_data.observation_files import EPOCH, Observations, Observed, read_observed
+from gis_data.observed_names import substance_of
+from gis_data.units import DAY, HOUR, parse_quantity, squash
+
+LONGEST_GAP = 2 * DAY  # over which a flow record is taken as continuous
+
+
+@dataclass(frozen=True)
+class Station:
+    """Series are indexed by seconds on the `clock`. A mean over a period stands at its middle."""
+
+    clock: Observations
+    flow: pd.Series
+    period: float  # over which each flow is a mean; 0 for readings at instants
+    samples: dict[str, pd.Series]  # mg/L, by substance
+
+    def flow_at(self, seconds: np.ndarray) -> np.ndarray:
+        """NaN outside the record and in its gaps."""
+        times = self.flow.index.to_numpy()
+        after = np.clip(np.searchsorted(times, seconds), 0, times.size - 1)
+        before = np.maximum(after - 1, 0)
+        nearest = np.where(seconds - times[before] < times[after] - seconds, before, after)
+        is_read = np.abs(times[nearest] - seconds) <= self.period / 2
+        is_between = (
+            (seconds > times[0]) & (seconds < times[-1]) & (times[after] - times[before] <= LONGEST_GAP)
+        )
+        between = np.where(is_between & (not self.period), np.interp(seconds, times, self.flow), np.nan)
+        return np.where(is_read, self.flow.to_numpy()[nearest], between)
+
+    def pieces(self, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The middle and the length of each stretch between the readings, the samples and the `cuts`."""
+        times, half = self.flow.index.to_numpy(), self.period / 2
+        edges = np.unique(
+            np.concatenate(
+                [times - half, times + half, cuts, *(each.index for each in self.samples.values())]
+            )
+        )
+        return (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+
+    def moments(self, seconds: np.ndarray) -> pd.DatetimeIndex:
+        stamps = EPOCH + pd.to_timedelta(np.round(seconds), "s")
+        return stamps if self.clock.offset is None else stamps.tz_localize(_zone(self.clock.offset))
+
+    def seconds_at(self, text: str, place: str) -> float:
+        if not self.clock.is_dated:
+            return parse_quantity(text, "time", f"{place} (the flow has elapsed times)", zero=True)
+        stamps = parse_stamps(pd.Series([text], dtype=object), lambda _: place, None)
+        zone = None if stamps.first_offset is None else timezone(stamps.first_offset)
+        return self.clock.seconds_at(stamps.clock.iloc[0].tz_localize(zone), "the storms")
+
+    def base_flow_index(self, base_flow: pd.Series) -> float:
+        steps = np.diff(self.flow.index)
+        steps[steps > LONGEST_GAP] = 0
+        weights = np.ones(len(base_flow)) if self.period else np.append(steps, 0) + np.append(0, steps)
+        return float(base_flow @ weights / total) if (total := self.flow @ weights) else np.nan
+
+    def time_column(self, seconds: np.ndarray) -> dict[str, "pd.DatetimeIndex | np.ndarray"]:
+        return {"time": self.moments(seconds)} if self.clock.is_dated else {"time_h": seconds / HOUR}
+
+
+def read_station(
+    observed: "Observed | Station",
+    site: str | int | None = None,
+    chemicals: str | Iterable[str] = (),
+    date_order: str | None = None,
+    timezone: str | None = None,
+) -> Station:
+    if isinstance(observed, Station):
+        return observed
+    names = [chemicals] if isinstance(chemicals, str) else list(chemicals)
+    files = [file for _, file in read_observed(observed, names, date_order, timezone)]
+    clock, source, parts = files[0], listing(file.source for file in files), []
+    if len({file.is_dated for file in files}) > 1:
+        raise DwsmError(f"Only some of {source} have dates. Give them all the same kind of time.")
+    for file in files:
+        zone = None if file.offset is None else _zone(file.offset)
+        shift = clock.seconds_at(EPOCH.tz_localize(zone), file.source) if file.is_dated else 0.0
+        parts.append(file.rows.assign(time=(file.rows["start"] + file.rows["end"]) / 2 + shift))
+    rows = pd.concat(parts)
+    sites = sorted(set(rows["site"]) - {""})
+    if site is not None or len(sites) > 1:
+        if squash(str(site)) not in map(squash, sites):
+            raise DwsmError(
+                f"{source} holds the sites {listing(sites) or '(unnamed)'}. Choose one with --site."
+            )
+        rows = rows[rows["site"].map(squash).isin([squash(str(site)), ""])]
+    if not clock.is_dated and rows["storm"].nunique() > 1:
+        raise DwsmError(f"{source} holds several storms with no dates. Give one at a time.")
+    series = {
+        str(variable): own.groupby("time")["value"].mean() for variable, own in rows.groupby("variable")
+    }
+    if len(series.get("discharge_m3s", ())) < 2:
+        raise DwsmError(
+            f"{source} has no record of discharge. Add a column such as discharge_m3s, or a file that has it."
+        )
+    flows = rows[rows["variable"] == "discharge_m3s"]
+    samples = {
+        substance_of(variable): values for variable, values in series.items() if variable.endswith("_mg_l")
+    }
+    return Station(clock, series["discharge_m3s"], float((flows["end"] - flows["start"]).median()), samples)
+
+
+def _zone(offset: float) -> timezone:
+    return timezone(timedelta(seconds=offset))

@@ -1,0 +1,142 @@
+"""Splits a record into storms: by its rain, or failing that by its flow."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.rain.recorded import open_rain, rain_before
+from dwsm.rain.summary import complete_storms
+from dwsm.simulation.settings import Time
+from dwsm.studies.monitoring.base_flow import separate_base_flow
+from dwsm.studies.monitoring.record import LONGEST_GAP, Station, read_station
+from gis_data.messages import DwsmError, warn
+from gis_data.observation_files import Observed
+from gis_data.rain_files import GageRecord, RainFile
+from gis_data.sources import PathLike
+from gis_data.units import HOUR, parse_quantity
+
+_BURST_S = 1800.0
+
+
+def split_storms(
+    rain: PathLike | None = None,
+    observed: Observed | Station | None = None,
+    *,
+    dry_spell: Time = "6h",
+    least: str | float = "10mm",
+    recession: Time = "24h",
+    **reading: Any,
+) -> pd.DataFrame:
+    """A row a storm, with the `name`, `start` and `end` that `read_storms` and `estimate_loads` take.
+
+    Storms are parted by a `dry_spell`, and have at `least` so much rain. Each ends a `recession` after its
+    rain, or when the next begins. With `observed` flow they get its peak and volumes; `direct_m3` lies above
+    a straight line under the hydrograph. With flow alone, a storm is a rise to twice the base flow.
+    `reading` holds `gage`, `unit` and `tip` for the rain, and the options of `separate_base_flow`.
+    """
+    for_rain = {name: reading.pop(name, None) for name in ("gage", "unit", "tip")}
+    for_rain |= {name: reading.get(name) for name in ("date_order", "timezone")}
+    station = None if observed is None else read_station(observed, **reading)
+    if rain is not None:
+        gap, tail = (
+            parse_quantity(time, "time", name)
+            for time, name in ((dry_spell, "--dry-spell"), (recession, "--recession"))
+        )
+        rows = _by_rain(
+            open_rain(rain, **for_rain), gap, parse_quantity(least, "length", "--least", zero=True), tail
+        )
+    elif station:
+        rows = _by_flow(station)
+    else:
+        raise DwsmError("Give a record of rain, of flow, or both.")
+    if not rows:
+        warn("The record has no storm of that size.")
+    table = pd.DataFrame(rows, columns=None if rows else ["start", "end"])
+    days = table["start"].astype(str).str.partition(" ")[0] if rows else table["start"]
+    table.insert(
+        0,
+        "name",
+        days + days.groupby(days).cumcount().map(lambda count: f"-{count + 1}" * bool(count))
+        if rows
+        else days,
+    )
+    flows = [_flow(station, row["start"], row["end"]) for row in rows] if station else []
+    return table.join(pd.DataFrame(flows))
+
+
+def _by_rain(file: RainFile, gap: float, least: float, tail: float) -> list[dict[str, Any]]:
+    edges = np.unique(np.concatenate([record.edges for record in file.gages.values()]))
+    depths = [
+        np.concatenate([[np.nan], each.depths / np.diff(each.edges), [np.nan]])[
+            np.searchsorted(each.edges, edges[:-1], "right")
+        ]
+        * np.diff(edges)
+        for each in file.gages.values()
+    ]
+    mean = GageRecord(edges, np.mean(depths, axis=0))
+    spells = [spell for spell in complete_storms(mean, gap) if spell[2] >= least * (1 - 1e-9)]
+    if (unknown := np.isnan(mean.depths)).any():
+        warn(
+            f"{file.timed.table.source}: rain is missing at times, and storms near those times are left out."
+        )
+    fallen, rows = np.append(0, np.cumsum(np.nan_to_num(mean.depths))), []
+    for number, (start, end, depth) in enumerate(spells):
+        later = [spell[0] for spell in spells[number + 1 : number + 2]] + list(
+            edges[:-1][unknown & (edges[:-1] >= end)][:1]
+        )
+        inside = edges[(edges >= start) & (edges <= end)]
+        opens = np.append(inside, inside - _BURST_S)
+        burst = (np.interp(opens + _BURST_S, edges, fallen) - np.interp(opens, edges, fallen)).max()
+        rows.append(
+            {
+                "start": _shown(file, start),
+                "end": _shown(file, min([end + tail, *later])),
+                "rain_mm": depth * 1e3,
+                "rain_h": (end - start) / HOUR,
+                "most_in_30_min_mm": burst * 1e3,
+                "rain_5d_before_mm": rain_before(file, start) * 1e3,
+            }
+        )
+    return rows
+
+
+def _shown(file: RainFile, seconds: float) -> pd.Timestamp | str:
+    if file.timed.origin is None:
+        return f"{seconds / HOUR:.10g}h"
+    return file.timed.moment(seconds)
+
+
+def _by_flow(station: Station) -> list[dict[str, Any]]:
+    parts, times = separate_base_flow(station), station.flow.index.to_numpy()
+    flow, base = parts["discharge_m3s"].to_numpy(), parts["base_flow_m3s"].to_numpy()
+    is_low, is_gap = flow <= 1.1 * base, np.diff(times) > max(LONGEST_GAP, 1.5 * station.period)
+    bounds = np.flatnonzero(is_low | np.append(True, is_gap) | np.append(is_gap, True))
+    spans = [(first, last) for first, last in pairwise(bounds) if (flow > 2 * base)[first + 1 : last].any()]
+    return [
+        {
+            key: station.moments(times[[at]])[0] if station.clock.is_dated else f"{times[at] / HOUR:.10g}h"
+            for key, at in zip(("start", "end"), span, strict=True)
+        }
+        for span in spans
+    ]
+
+
+def _flow(station: Station, start: object, end: object) -> dict[str, float]:
+    opens, closes = (station.seconds_at(str(moment), "the rain") for moment in (start, end))
+    times = station.flow.index.to_numpy()
+    times = np.unique([opens, closes, *times[(times > opens) & (times < closes)]])
+    flow = station.flow_at(times)
+    times, flow = times[~np.isnan(flow)], flow[~np.isnan(flow)]
+    if times.size < 2:
+        return {}
+    under = np.minimum(np.interp(times, times[[0, -1]], flow[[0, -1]]), flow)
+    return {
+        "first_flow_m3s": flow[0],
+        "peak_m3s": flow.max(),
+        "time_to_peak_h": (times[flow.argmax()] - opens) / HOUR,
+        "volume_m3": float(np.trapezoid(flow, times)),
+        "direct_m3": float(np.trapezoid(flow - under, times)),
+        "covered_pct": 100 * np.ptp(times) / (closes - opens),
+    }

@@ -1,0 +1,178 @@
+"""Which parameters matter, by the methods of Morris and of Sobol."""
+
+import hashlib
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.model import Model, as_model
+from dwsm.reporting.notebook import Summarised
+from dwsm.reporting.saving import save_csv
+from dwsm.studies.batches.batch import Item, Workers, batch_of
+from dwsm.studies.forcing import Forcing, measurer_for
+from dwsm.studies.measuring import Measurer
+from dwsm.studies.parameters import Parameters, Variation, chosen_parameters
+from gis_data.messages import (
+    DwsmError,
+    collecting_warnings,
+    listing,
+    progress,
+    require_between,
+    require_choice,
+    warn,
+)
+from gis_data.sources import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# SALib's name for each index, and ours. The first ranks the parameters.
+_INDICES = {
+    "morris": {"mu_star": "mu_star", "mu_star_conf": "mu_star_conf", "mu": "mu", "sigma": "sigma"},
+    "sobol": {"ST": "total", "ST_conf": "total_conf", "S1": "first", "S1_conf": "first_conf"},
+}
+_USUAL_SAMPLES = {"morris": 20, "sobol": 256}
+
+
+class Sensitivity(Summarised):
+    """The outcome of `dwsm.sensitivity`. `indices` has a row for each measure and parameter, by `rank`.
+
+    Morris gives `mu_star`, the mean size of the change across a parameter's whole range, in the measure's
+    unit; `mu`, with its sign; and `sigma`, which is large where it depends on other parameters. Sobol gives
+    the shares of variance `first` and `total`. Each `_conf` is half of a 95% interval.
+    """
+
+    def __init__(
+        self, model: Model, method: str, indices: pd.DataFrame, runs: int, warnings: list[str]
+    ) -> None:
+        self.model, self.method, self.indices, self.runs, self.warnings = (
+            model,
+            method,
+            indices,
+            runs,
+            warnings,
+        )
+
+    def to_csv(self, folder: PathLike) -> None:
+        save_csv(self.model, folder, {"sensitivity": self.indices})
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        from dwsm.reporting import plots, sensitivity_plots
+
+        return plots.saved(sensitivity_plots.index_bars(self.indices), path)
+
+    def _summary(self) -> tuple[str, list[pd.DataFrame]]:
+        return f"dwsm.Sensitivity by {self.method.title()}, from {self.runs:,} runs", [self.indices]
+
+
+class _Response:
+    def __init__(self, variation: Variation, measurer: Measurer, index: int) -> None:
+        self.variation, self.measurer, self.index = variation, measurer, index
+        self.fingerprint = hashlib.sha256(
+            repr((measurer.fingerprint, variation.parameters, index)).encode()
+        ).hexdigest()
+
+    def __call__(self, item: Item) -> np.ndarray:
+        return self.measurer.measure(self.variation.model_with(dict(item)), [self.index]).mean(axis=0)
+
+
+def sensitivity(
+    model: Model | PathLike,
+    storms: Forcing,
+    *,
+    method: str = "morris",
+    parameters: Parameters | None = None,
+    samples: int | None = None,
+    at: int | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    scheduler: Any = None,
+    journal: PathLike | None = None,
+    **options: Any,
+) -> Sensitivity:
+    """How the peak, its time, the volume and any loads respond to parameters, as means over the storms.
+
+    method    "morris", which screens cheaply, or "sobol"
+    samples   Morris's trajectories (20), or Sobol's base sample (256, and a power of two)
+    at        a segment's id or a streamgage's name; by default the outlet
+
+    `parameters` and the rest are as for `calibrate`, and `options` are those of `run`.
+    """
+    model, method = as_model(model), require_choice(method, _INDICES, "--method")
+    count = int(
+        require_between(_USUAL_SAMPLES[method] if samples is None else samples, 2, 2**20, "--samples")
+    )
+    if method == "sobol" and count & (count - 1):
+        raise DwsmError(
+            f"--samples is {count}. Sobol's method needs a power of two, such as {1 << count.bit_length()}."
+        )
+    require_between(seed, 0, 2**32 - 2, "--seed")
+    with collecting_warnings() as noted:
+        index, measurer = model._index_of(at, "--at"), measurer_for(model, storms, options)
+        chosen = chosen_parameters(model, parameters, measurer.features, measurer.stages)
+        variation = Variation(model, chosen)
+        slowest = variation.model_with({each.name: each.high for each in chosen if each.name.endswith("_n")})
+        measurer = measurer_for(model, storms, options, [slowest])
+        measurer.in_full(model, [index])
+        problem = {
+            "num_vars": len(chosen),
+            "names": [each.name for each in chosen],
+            "bounds": [[0, 1]] * len(chosen),
+        }
+        # SALib takes a seed of 0 for no seed.
+        positions = _sample(problem, method, count, seed + 1)
+        progress(f"Making {len(positions):,} runs with {listing(problem['names'], 20)}")  # type: ignore[arg-type]
+        items = [
+            tuple((each.name, float(each.at(at))) for each, at in zip(chosen, row, strict=True))
+            for row in positions
+        ]
+        with batch_of(_Response(variation, measurer, index), Workers(threads, scheduler, journal)) as batch:
+            responses = np.array(batch.map(items))
+        tables = []
+        for measure, response in zip(measurer.measures.values(), responses.T, strict=True):
+            if np.isnan(response).any() or not np.ptp(response):
+                cause = (
+                    "is undefined in runs with no flow"
+                    if np.isnan(response).any()
+                    else "is the same in every run"
+                )
+                warn(f"{measure} {cause}, so it is left out. Try a larger storm, or other ranges.")
+                continue
+            table = _analyse(problem, method, positions, response, seed + 1)
+            table.insert(0, "measure", measure)
+            tables.append(table)
+        if not tables:
+            raise DwsmError(
+                "No result responds to these parameters. Give a larger storm, or other parameters."
+            )
+    return Sensitivity(model, method, pd.concat(tables, ignore_index=True), len(items), noted)
+
+
+def _sample(problem: dict[str, Any], method: str, count: int, seed: int) -> np.ndarray:
+    from SALib.sample import morris, sobol
+
+    if method == "morris":
+        return morris.sample(problem, count, num_levels=6, seed=seed)
+    return sobol.sample(problem, count, calc_second_order=False, seed=seed)
+
+
+def _analyse(
+    problem: dict[str, Any], method: str, positions: np.ndarray, response: np.ndarray, seed: int
+) -> pd.DataFrame:
+    from SALib.analyze import morris, sobol
+
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        found = (
+            morris.analyze(problem, positions, response, num_levels=6, seed=seed)
+            if method == "morris"
+            else sobol.analyze(problem, response, calc_second_order=False, seed=seed)
+        )
+    table = pd.DataFrame(
+        {ours: np.asarray(found[theirs], dtype=float) for theirs, ours in _INDICES[method].items()}
+    )
+    table.insert(0, "parameter", problem["names"])
+    table = table.sort_values(table.columns[1], ascending=False, kind="stable")
+    table.insert(1, "rank", range(1, len(table) + 1))
+    return table
