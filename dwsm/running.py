@@ -24,10 +24,10 @@ def run(
     *,
     step: Time | None = None,
     duration: Time | None = None,
-    loss: str = "curve-number",
+    loss: str | None = None,
     antecedent: str | float = "II",
     base_flow: str | float | None = None,
-    ia_ratio: float = 0.2,
+    ia_ratio: float | None = None,
     sediment: bool = False,
     chemicals: Chemicals = (),
     particles: pd.DataFrame | PathLike | None = None,
@@ -40,11 +40,12 @@ def run(
     storms       `Storm`s, or design-storm specifications such as "scs2:24h:3.45in"
     step         such as "5min", or seconds; by default it suits the basin's size
     duration     by default, until the flood has passed
-    loss         "curve-number" or "infiltration"
+    loss         "curve-number" or "infiltration"; by default as calibrated, or else the first
     antecedent   wetness before the storm: "I" (dry), "II", "III" (wet), a number from 1 to 3,
                  or "flow" to tell it from the base flow
     base_flow    the discharge at the outlet before the storm, such as "12cfs"; by default the model's
-    ia_ratio     the curve-number method's initial abstraction, as a share of its retention
+    ia_ratio     the curve-number method's initial abstraction, over its retention; by default as
+                 calibrated, or else 0.2
     sediment     whether to route sediment too
     chemicals    `Chemical`s, or names such as "atrazine"
     particles    a table of your own particle classes, in place of the five from soil texture
@@ -54,7 +55,7 @@ def run(
     """
     model, cores = as_model(model), thread_count(threads)
     settings = settings_from(
-        step, duration, loss, antecedent, base_flow, ia_ratio, sediment, chemicals, particles, cells
+        model, step, duration, loss, antecedent, base_flow, ia_ratio, sediment, chemicals, particles, cells
     )
     events, keep = as_storms(storms), _kept(model, hydrographs)
     with collecting_warnings() as noted:

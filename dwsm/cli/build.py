@@ -119,7 +119,7 @@ def build(
     ] = "whitebox",
     storm: shared.Storms = None,
     atlas14: shared.Atlas14 = None,
-    loss: shared.Loss = "curve-number",
+    loss: shared.Loss = None,
     antecedent: shared.Antecedent = "II",
     sediment: shared.Sediment = False,
     chemical: shared.Chemicals = None,
@@ -139,7 +139,7 @@ def build(
         if storm:  # a mistake in these should not wait for the build
             from dwsm.simulation.settings import settings_from
 
-            settings_from(loss=loss, antecedent=antecedent)
+            settings_from(None, loss=loss, antecedent=antecedent)
         storms = [dwsm.design_storm(spec, atlas14) for spec in storm or ()]
         chemicals = [parse_chemical(spec) for spec in chemical or ()]
         if (csv or png or sediment or chemicals) and not storms:

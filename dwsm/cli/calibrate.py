@@ -68,8 +68,10 @@ def calibrate(
     seed: shared.Seed = 0,
     step: shared.Step = None,
     duration: shared.Duration = None,
-    loss: shared.Loss = "curve-number",
-    ia_ratio: shared.IaRatio = 0.2,
+    loss: Annotated[
+        str | None, option("METHOD", "curve-number or infiltration; by default both are tried.", _FIT)
+    ] = None,
+    ia_ratio: shared.IaRatio = None,
     chemical: shared.Chemicals = None,
     particles: shared.Particles = None,
     threads: shared.Threads = None,

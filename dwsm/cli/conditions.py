@@ -57,10 +57,10 @@ class StormConditions(RainReading):
     atlas14: shared.Atlas14 = None
     step: shared.Step = None
     duration: shared.Duration = None
-    loss: shared.Loss = "curve-number"
+    loss: shared.Loss = None
     antecedent: shared.Antecedent = "II"
     base_flow: shared.BaseFlow = None
-    ia_ratio: shared.IaRatio = 0.2
+    ia_ratio: shared.IaRatio = None
     sediment: shared.Sediment = False
     chemical: shared.Chemicals = None
     particles: shared.Particles = None

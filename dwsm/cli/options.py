@@ -36,7 +36,15 @@ Storms = Annotated[
 Atlas14 = Annotated[
     str | None, option("FILE", "NOAA Atlas 14 depths, for a storm such as scs2:24h:10yr.", _STORMS)
 ]
-Loss = Annotated[str, option("METHOD", "How rain becomes runoff: curve-number or infiltration.", _STORMS)]
+Loss = Annotated[
+    str | None,
+    option(
+        "METHOD",
+        "curve-number or infiltration; by default the one that the model was calibrated with, or else "
+        "curve-number.",
+        _STORMS,
+    ),
+]
 Antecedent = Annotated[
     str,
     option(
@@ -49,7 +57,14 @@ Antecedent = Annotated[
 BaseFlow = Annotated[
     str | None, option("FLOW", "The discharge at the outlet before the storm, such as 12cfs.", _STORMS)
 ]
-IaRatio = Annotated[float, option("RATIO", "Initial abstraction over retention, for curve numbers.", _STORMS)]
+IaRatio = Annotated[
+    float | None,
+    option(
+        "RATIO",
+        "Initial abstraction over retention, for curve numbers; by default as calibrated, or 0.2.",
+        _STORMS,
+    ),
+]
 Step = Annotated[str | None, option("TIME", "Such as 5min; by default it suits the basin's size.", _STORMS)]
 Duration = Annotated[
     str | None, option("TIME", "Such as 48h; by default until the flood has passed.", _STORMS)

@@ -7,6 +7,8 @@ from datetime import timedelta
 import pandas as pd
 
 from dwsm.model.chemical import Chemical, parse_chemical
+from dwsm.model.model import Model
+from dwsm.processes.curve_number import STANDARD_IA_RATIO
 from dwsm.rain.antecedent import CONDITIONS, parse_antecedent
 from dwsm.rain.design import design_storm
 from dwsm.rain.storm import Storm
@@ -57,12 +59,13 @@ class Settings:
 
 
 def settings_from(
+    model: Model | None,
     step: Time | None = None,
     duration: Time | None = None,
-    loss: str = "curve-number",
+    loss: str | None = None,
     antecedent: str | float = "II",
     base_flow: str | float | None = None,
-    ia_ratio: float = 0.2,
+    ia_ratio: float | None = None,
     sediment: bool = False,
     chemicals: Chemicals = (),
     particles: pd.DataFrame | PathLike | None = None,
@@ -71,6 +74,9 @@ def settings_from(
 ) -> Settings:
     if unknown:
         raise DwsmError(f"{listing(unknown)} is not an option of a run. See help(dwsm.run).")
+    fitted = model._record.built.get("calibration", {}) if model else {}
+    loss = fitted.get("loss", METHODS[0]) if loss is None else loss
+    ia_ratio = fitted.get("ia_ratio", STANDARD_IA_RATIO) if ia_ratio is None else ia_ratio
     settings = Settings(
         None if step is None else parse_quantity(step, "time", "--step"),
         None if duration is None else parse_quantity(duration, "time", "--duration"),

@@ -58,7 +58,7 @@ class StormMeasurer(Measurer):
         self, model: Model, storms: Sequence[Storm], options: Mapping[str, Any], others: Sequence[Model] = ()
     ) -> None:
         """Each storm runs for as long as it needs in the slowest of `model` and the `others`."""
-        settings = settings_from(**options)
+        settings = settings_from(model, **options)
         warn_about_settings(model, settings)
         for text in dict.fromkeys(text for storm in storms for text in storm._warnings):
             warn(text)

@@ -1,6 +1,6 @@
 """Fits a model to observations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from dwsm.model.model import Model, as_model
-from dwsm.simulation.settings import Storms, as_chemicals, as_storms
-from dwsm.studies.batches.batch import Workers, batch_of
+from dwsm.simulation.settings import METHODS, Storms, as_chemicals, as_storms
+from dwsm.studies.batches.batch import Batch, Workers, batch_of
 from dwsm.studies.calibration.outcome import Calibration
-from dwsm.studies.calibration.search import EVERYTHING, Fit, Searched, search
+from dwsm.studies.calibration.search import EVERYTHING, Fit, Fits, Searched, search
 from dwsm.studies.calibration.storm_trials import ByStorm, StormTrials
 from dwsm.studies.calibration.trials import Trials
 from dwsm.studies.parameters import Parameter, Parameters, Variation, chosen_parameters
@@ -28,6 +28,7 @@ from gis_data.observation_files import Observed, read_observed
 from gis_data.sources import PathLike
 
 _BAND_SETS = 50
+_WORTH_CHANGING = 0.02  # the gain in efficiency for which infiltration replaces curve numbers
 _ON_BOUND = 0.01  # of a parameter's range
 
 
@@ -64,7 +65,8 @@ def calibrate(
     date_order, timezone   as for `read_rain`, for the observations
     scheduler    the address of a Dask scheduler, or a client, in place of `threads`
     journal      a file that keeps finished runs, so that an interrupted search resumes
-    options      those of `run`: step, duration, loss, ia_ratio, chemicals, particles, cells
+    options      those of `run`: step, duration, loss, ia_ratio, chemicals, particles, cells. With no
+                 `loss` and no `parameters`, both methods are fitted, and the model keeps the better.
     """
     model, held_back = as_model(model), [verify] if isinstance(verify, str) else list(verify)
     objective = objective and require_choice(objective, ("nse", "kge"), "--objective")
@@ -76,31 +78,70 @@ def calibrate(
         files = read_observed(observed, names, date_order, timezone)
         events = as_storms(storms)
         noted += dict.fromkeys(text for storm in events for text in storm._warnings)
-        trials: Trials = StormTrials(model, events, files, held_back, antecedent, base_flow, options)
-        chosen = _staged(model, parameters, trials)
-        fit = Fit(Variation(model, chosen), trials, objective)
-        values: dict[str, float] = {}
-        searches = []
-        with batch_of(fit, Workers(threads, scheduler, journal)) as batch:
-            (before,) = batch.map([(EVERYTHING,)])
-            for stage in trials.stages:
-                if own := [each for each in chosen if each.stage == stage]:
-                    if not fit.can_fit(stage):
-                        raise DwsmError(
-                            f"Every reading of {stage} is zero, so there is nothing to fit. Leave it out."
-                        )
-                    progress(f"Fitting {stage} with {listing((each.name for each in own), 20)}")
-                    searches.append(search(batch, stage, own, values, runs, seed))
-                    values |= searches[-1].values(searches[-1].best)
-            batch.status = "Running the acceptable sets"
-            sets = _acceptable_sets(searches, acceptable, seed)
-            simulations = np.array(batch.map([(EVERYTHING, *each.items()) for each in sets]))
+        forms: list[Trials] = [
+            StormTrials(model, events, files, held_back, antecedent, base_flow, options | {"loss": loss})
+            for loss in _losses_to_try(model, options, parameters)
+        ]
+        forms = forms if "water" in forms[0].stages else forms[:1]
+        fits = [Fit(Variation(model, _staged(model, parameters, each)), each, objective) for each in forms]
+        with batch_of(Fits(fits), Workers(threads, scheduler, journal)) as batch:
+            form, searches = _search_stages(batch, fits, runs, seed)
+            batch.status, sets = "Running the acceptable sets", _acceptable_sets(searches, acceptable, seed)
+            before, *simulations = batch.map([(form, EVERYTHING, *each.items()) for each in ({}, *sets)])
+        fit, trials, values = fits[form], forms[form], sets[0]
         fitted = fit.variation.model_with(values)
         errors, rain = trials.check(fitted, values)
         table = _parameter_table(searches, acceptable)
         _warn_of_bounds(table, fit.variation.limited(values))
     facts = {"seed": seed, "runs": batch.runs, "acceptable_sets": len(sets), "balance_error": errors}
-    return Calibration(trials.for_later_runs(fitted), trials, table, before, simulations, rain, facts, noted)
+    return Calibration(
+        trials.for_later_runs(fitted), trials, table, before, np.array(simulations), rain, facts, noted
+    )
+
+
+def _losses_to_try(
+    model: Model, options: Mapping[str, Any], parameters: Parameters | None
+) -> Sequence[str | None]:
+    is_chosen = (
+        options.get("loss")
+        or parameters
+        or options.get("ia_ratio") is not None
+        or "calibration" in model._record.built
+    )
+    has_soils = (
+        "ks_mm_h" in model._layout["overlands"] and model._layout["overlands"]["ks_mm_h"].notna().all()
+    )
+    return METHODS if has_soils and not is_chosen else [options.get("loss")]
+
+
+def _search_stages(
+    batch: Batch, fits: Sequence[Fit], runs: int | None, seed: int
+) -> tuple[int, list[Searched]]:
+    """The form that is kept, and its searches. The forms are compared on the first stage."""
+    forms, searches, values = list(range(len(fits))), list[Searched](), dict[str, float]()
+    for stage in fits[0].trials.stages:
+        found = []
+        for form in forms:
+            if own := [each for each in fits[form].variation.parameters if each.stage == stage]:
+                if not fits[form].can_fit(stage):
+                    raise DwsmError(
+                        f"Every reading of {stage} is zero, so there is nothing to fit. Leave it out."
+                    )
+                progress(f"Fitting {stage} with {listing((each.name for each in own), 20)}")
+                found.append(search(batch, form, stage, own, values, runs, seed))
+        if len(found) > 1:
+            first, second = (each.efficiencies.max() for each in found)
+            kept = int(second > first + _WORTH_CHANGING)
+            warn(
+                f"The efficiency is {first:.2f} with curve numbers and {second:.2f} with infiltration, so "
+                "this "
+                f"model now runs with --loss {METHODS[kept]}. Give --loss to choose for yourself."
+            )
+            forms, found = [kept], [found[kept]]
+        for searched in found:
+            searches.append(searched)
+            values |= searched.values(searched.best)
+    return forms[0], searches
 
 
 def _staged(model: Model, given: Parameters | None, trials: Trials) -> list[Parameter]:

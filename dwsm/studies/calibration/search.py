@@ -19,7 +19,7 @@ _POLISHING = 0.2  # of the runs
 
 
 class Fit:
-    """The job. An item is a stage, then pairs of a parameter's name and value."""
+    """An item is a stage, then pairs of a parameter's name and value."""
 
     def __init__(self, variation: Variation, trials: Trials, objective: str | None) -> None:
         self.variation, self.trials, self.objective = variation, trials, objective
@@ -51,6 +51,16 @@ class Fit:
         )
 
 
+class Fits:
+    """The job: one fit for each form of the model that is tried. An item starts with its number."""
+
+    def __init__(self, fits: Sequence[Fit]) -> None:
+        self.fits, self.fingerprint = fits, " ".join(fit.fingerprint for fit in fits)
+
+    def __call__(self, item: Item) -> np.ndarray:
+        return self.fits[item[0]](item[1:])
+
+
 def _misfit(observed: np.ndarray, simulated: np.ndarray, objective: str) -> float:
     """From 0 to 1, so that one storm that cannot be matched does not outweigh the rest."""
     shortfall = 1 - (fit_scores.nse if objective == "nse" else fit_scores.kge)(observed, simulated)
@@ -74,10 +84,13 @@ class Searched:
     def best(self) -> np.ndarray:
         return self.positions[self.misfits.argmin()]
 
+    @property
+    def efficiencies(self) -> np.ndarray:
+        return 1 - self.misfits / np.maximum(1 - self.misfits, 1e-12)
+
     def acceptable(self, tolerance: float) -> np.ndarray:
         """Those whose efficiency is within `tolerance` of the best."""
-        shortfalls = self.misfits / np.maximum(1 - self.misfits, 1e-12)
-        return self.positions[shortfalls <= shortfalls.min() + tolerance]
+        return self.positions[self.efficiencies >= self.efficiencies.max() - tolerance]
 
     def spread_out(self, tolerance: float, count: int) -> list[np.ndarray]:
         """The best set, then each acceptable one that is furthest from those before it. A search crowds
@@ -92,6 +105,7 @@ class Searched:
 
 def search(
     batch: Batch,
+    form: int,
     stage: str,
     parameters: Sequence[Parameter],
     fixed: Mapping[str, float],
@@ -106,11 +120,10 @@ def search(
 
     def misfits(positions: np.ndarray) -> np.ndarray:
         nonlocal tried
-        items = [(stage, *fixed.items(), *tried.values(position).items()) for position in positions]
+        items = [(form, stage, *fixed.items(), *tried.values(position).items()) for position in positions]
         found = np.concatenate(batch.map(items))
         tried = Searched(parameters, np.vstack([tried.positions, positions]), np.append(tried.misfits, found))
-        least = tried.misfits.min()
-        batch.status = f"Fitting {stage}: best efficiency {1 - least / max(1 - least, 1e-12):.3f}"
+        batch.status = f"Fitting {stage}: best efficiency {tried.efficiencies.max():.3f}"
         return found
 
     def with_gradient(position: np.ndarray) -> tuple[float, np.ndarray]:

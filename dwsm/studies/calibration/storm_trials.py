@@ -58,7 +58,7 @@ class StormTrials(Trials):
         base_flow: ByStorm,
         options: Mapping[str, Any],
     ) -> None:
-        settings = settings_from(**options)
+        settings = settings_from(model, **options)
         before = readings_by_storm(model, storms, files, settings.duration)
         readings, settings = _simulable(before[before["start"] >= 0], settings)
         held_back = _held_back(storms, verify)
