@@ -20,6 +20,13 @@ if TYPE_CHECKING:
     from dwsm.rain.storm import Storm
     from dwsm.results import Result
     from dwsm.running import run
+    from dwsm.studies.bmp.comparing import compare
+    from dwsm.studies.bmp.comparison import Comparison
+    from dwsm.studies.bmp.placement import Placement
+    from dwsm.studies.bmp.placing import place
+    from dwsm.studies.bmp.practice import Practice
+    from dwsm.studies.bmp.scenario import Scenario
+    from dwsm.studies.bmp.scenario_files import read_scenario
     from dwsm.studies.calibration.calibrating import calibrate
     from dwsm.studies.calibration.outcome import Calibration
     from dwsm.studies.fit_scores import score
@@ -34,22 +41,29 @@ if TYPE_CHECKING:
 __all__ = [
     "Calibration",
     "Chemical",
+    "Comparison",
     "DwsmError",
     "DwsmWarning",
     "Model",
+    "Placement",
+    "Practice",
     "Result",
+    "Scenario",
     "Sensitivity",
     "Storm",
     "__version__",
     "build",
     "calibrate",
+    "compare",
     "compare_samplers",
     "design_storm",
     "estimate_loads",
     "fit_concentration",
     "open_model",
+    "place",
     "read_flow",
     "read_rain",
+    "read_scenario",
     "read_storms",
     "run",
     "score",
@@ -62,21 +76,28 @@ __all__ = [
 _MODULES = {
     "Calibration": "dwsm.studies.calibration.outcome",
     "Chemical": "dwsm.model.chemical",
+    "Comparison": "dwsm.studies.bmp.comparison",
     "DwsmError": "gis_data.messages",
     "DwsmWarning": "gis_data.messages",
     "Model": "dwsm.model.model",
+    "Placement": "dwsm.studies.bmp.placement",
+    "Practice": "dwsm.studies.bmp.practice",
     "Result": "dwsm.results",
+    "Scenario": "dwsm.studies.bmp.scenario",
     "Sensitivity": "dwsm.studies.sensitivity",
     "Storm": "dwsm.rain.storm",
     "build": "dwsm.building",
     "calibrate": "dwsm.studies.calibration.calibrating",
+    "compare": "dwsm.studies.bmp.comparing",
     "compare_samplers": "dwsm.studies.monitoring.concentrations",
     "design_storm": "dwsm.rain.design",
     "estimate_loads": "dwsm.studies.monitoring.loads",
     "fit_concentration": "dwsm.studies.monitoring.concentrations",
     "open_model": "dwsm.model.model",
+    "place": "dwsm.studies.bmp.placing",
     "read_flow": "gis_data.flow_files",
     "read_rain": "dwsm.rain.recorded",
+    "read_scenario": "dwsm.studies.bmp.scenario_files",
     "read_storms": "dwsm.rain.recorded",
     "run": "dwsm.running",
     "score": "dwsm.studies.fit_scores",

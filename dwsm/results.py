@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -186,7 +185,7 @@ class Result(Summarised):
         }
         save_results(
             self.model,
-            self.model.path if path is None else Path(path),
+            path,
             self.maps | {f"result_{name}": table for name, table in tables.items()},
             {name: map_layers.map_style(spec) for name, (spec, _) in self._map_sources.items()},
         )

@@ -40,10 +40,10 @@ def line(colour: str, width: float) -> Symbol:
     )
 
 
-def marker(colour: str, shape: str, size: float) -> Symbol:
+def marker(colour: str, shape: str, size: float, outline: str = "#ffffff") -> Symbol:
     return Symbol(
         "marker",
-        {"color": _rgba(colour), "name": shape, "size": str(size), "outline_color": _rgba("#ffffff")},
+        {"color": _rgba(colour), "name": shape, "size": str(size), "outline_color": _rgba(outline)},
     )
 
 

@@ -5,7 +5,19 @@ from typing import Annotated
 
 import typer
 
-from dwsm.cli import build, calibrate, demo, info, inspect, monitor, run, sections, sensitivity
+from dwsm.cli import (
+    build,
+    calibrate,
+    compare,
+    demo,
+    info,
+    inspect,
+    monitor,
+    place,
+    run,
+    sections,
+    sensitivity,
+)
 from dwsm.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -15,6 +27,8 @@ for command in (
     run.run,
     info.info,
     calibrate.calibrate,
+    compare.compare,
+    place.place,
     sensitivity.sensitivity,
     monitor.monitor,
     inspect.inspect,

@@ -1,6 +1,9 @@
 """The files that commands are given, and those that they put beside a model."""
 
 from pathlib import Path
+from typing import Any
+
+from gis_data.messages import collecting_warnings, progress
 
 
 def named_file(given: str) -> tuple[str, str]:
@@ -22,3 +25,24 @@ def journal_beside(model: Path, study: str) -> Path:
     return (
         Path(name) if model.is_dir() and not Path.cwd().samefile(model) else model.resolve().with_name(name)
     )
+
+
+def write_study(
+    study: Any, subject: str, csv: Path | None, png: Path | None, units: str, *others: Path | None
+) -> str:
+    """Save a study's tables, maps and picture, and say what was written."""
+    model, written = study.model.path, [path for path in (csv, *others) if path]
+    if csv:
+        study.to_csv(csv)
+    if picture := png or picture_beside(model, subject):
+        study.plot(picture, units)
+        written.append(picture)
+    if model.is_file():
+        progress(f"Writing the maps into {model}")
+        with collecting_warnings() as noted:
+            study.save()
+        study.warnings += noted
+        written.insert(0, model)
+    if not written:
+        return "A folder model is never written to. Give --csv FOLDER or --png FILE to keep the results."
+    return f"Wrote {', '.join(map(str, written))}"

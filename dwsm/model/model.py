@@ -224,9 +224,10 @@ class Model:
     def _edited(self, edits: Edits) -> "Model":
         """A new model with checked numbers set. Its tables are made only if they are asked for, since a
         study runs thousands of such models and a run reads just `_values`."""
+        tables = self._tables
         changed = copy.copy(self)
-        changed._unedited, changed._edits, changed._path = self._tables, edits, None
-        changed.__dict__.pop("_tables")
+        changed._unedited, changed._edits, changed._path = tables, edits, None
+        del changed.__dict__["_tables"]
         for (table, name), (rows, numbers) in edits.items():
             column = columns_of(table, [name])[name]
             if range_fault(table, column, numbers, numbers):

@@ -83,3 +83,16 @@ def ranked_unit(column: str, units: UnitSystem) -> Unit:
         "load_kg_ha": (units.chemical_yield, 1e-4),
     }[column]
     return Unit(unit.label, unit.size / own_size)
+
+
+def measure_shown(column: str, units: UnitSystem) -> tuple[str, Unit]:
+    """The name for people of a column such as peak_m3s or nitrate_kg, and the unit in which to show it."""
+    name, _, ending = column.rpartition("_")
+    unit = {
+        "m3s": units.discharge,
+        "m3": units.volume,
+        "h": Unit("h", 1),
+        "t": Unit(units.sediment.label, units.sediment.size / 1e3),
+        "kg": units.chemical,
+    }[ending]
+    return name.replace("_", " ").capitalize(), unit

@@ -86,7 +86,7 @@ def ranked_map(model: Model, spec: RankedMap, results: pd.DataFrame) -> pd.DataF
         **{column: by_storm.mean(axis=0) for column, by_storm in values.items()}
     )
     table = table.assign(drainage_area_m2=model._drainage_areas[chosen], storms_agree=ranking["storms_agree"])
-    return _with_geometry(table, model, spec.of_overlands).sort_values("rank", ignore_index=True)
+    return with_geometry(table, model, spec.of_overlands).sort_values("rank", ignore_index=True)
 
 
 def map_style(spec: RankedMap) -> str:
@@ -104,7 +104,7 @@ def map_style(spec: RankedMap) -> str:
     return qml.categorised_style("potential", categories, label, _ALIASES)
 
 
-def _with_geometry(table: pd.DataFrame, model: Model, of_overlands: bool) -> pd.DataFrame:
+def with_geometry(table: pd.DataFrame, model: Model, of_overlands: bool) -> pd.DataFrame:
     sources = [
         model._tables[name] for name in (("overlands",) if of_overlands else ("channels", "reservoirs"))
     ]

@@ -32,11 +32,12 @@ _ROW_KEYS = (
 
 def save_results(
     model: Model,
-    target: Path | None,
+    path: PathLike | None,
     layers: Mapping[str, pd.DataFrame],
     styles: Mapping[str, str],
     study: str = "run",
 ) -> None:
+    target = model.path if path is None else Path(path)
     if target is None or target.suffix.lower() != ".gpkg" or target.is_dir():
         raise DwsmError("Results are saved in a GeoPackage. Give a path that ends in .gpkg, or use to_csv.")
     if not target.exists():

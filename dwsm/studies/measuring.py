@@ -1,13 +1,15 @@
 """Peaks, volumes and loads of a changed model, under the same conditions as the model it came from."""
 
+import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from dwsm.model.model import Model
 from dwsm.rain.storm import Storm
@@ -24,6 +26,12 @@ Routed = tuple[StormRun, LoadRun | None]
 
 # Re-routing part of a model needs every graph of the whole. Beyond this many values, all is run each time.
 _MOST_KEPT = 40_000_000
+
+
+class FullRun(NamedTuple):
+    values: np.ndarray  # for every segment
+    errors: dict[str, float]  # each substance's worst balance error
+    hydrographs: pd.DataFrame
 
 
 class Measurer(ABC):
@@ -44,11 +52,14 @@ class Measurer(ABC):
         """If the indices of the `changed` segments are given, what they cannot affect may be reused."""
 
     @abstractmethod
-    def in_full(
-        self, model: Model, indices: Sequence[int]
-    ) -> tuple[np.ndarray, dict[str, float], dict[str, Any]]:
-        """A whole run, with its warnings: every segment's values, the worst balance errors, and the
-        columns of the hydrographs at `indices`."""
+    def in_full(self, model: Model, indices: Sequence[int]) -> FullRun:
+        """A whole run, with its warnings, and with the hydrographs at `indices`."""
+
+    def around(self, model: Model) -> "Measurer":
+        """The same conditions, for changes to another model."""
+        other = copy.copy(self)
+        other.model = model
+        return other
 
 
 class StormMeasurer(Measurer):
@@ -90,6 +101,8 @@ class StormMeasurer(Measurer):
     ) -> np.ndarray:
         if changed is None or self._baseline is None:
             return np.array([self._values(*routed)[list(indices)] for routed in self._routed(model, ())])
+        if not changed:
+            return np.array([self._values(*routed)[list(indices)] for routed in self._baseline])
         order, router, values = model._network.downstream(changed), Router(model, self.settings[0]), []
         for run, loads in self._baseline:
             again = StormRun(
@@ -109,9 +122,7 @@ class StormMeasurer(Measurer):
             )
         return np.array(values)
 
-    def in_full(
-        self, model: Model, indices: Sequence[int]
-    ) -> tuple[np.ndarray, dict[str, float], dict[str, Any]]:
+    def in_full(self, model: Model, indices: Sequence[int]) -> FullRun:
         routed, errors = self._routed(model, indices), dict[str, float]()
         for run, loads in routed:
             warn_about_water(run, model.area_m2)
@@ -119,14 +130,15 @@ class StormMeasurer(Measurer):
                 {"water": run.balance.error} | (warn_about_loads(loads) if loads else {})
             ).items():
                 errors[name] = max(errors.get(name, 0.0), error)
-        series = [(run, index) for run, _ in routed for index in indices]
-        graphs = {
-            "storm": [run.storm.name for run, _ in series for _ in range(run.steps)],
-            "id": np.concatenate([np.full(run.steps, run.network.ids[index]) for run, index in series]),
-            "time_h": np.concatenate([run.times_h for run, _ in series]),
-            "discharge_m3s": np.concatenate([run.hydrographs[index] / run.step for run, index in series]),
-        }
-        return np.array([self._values(*each) for each in routed]), errors, graphs
+        graphs = [
+            run.time_table(indices).assign(
+                discharge_m3s=np.concatenate([run.hydrographs[index] for index in indices]) / run.step
+            )
+            for run, _ in routed
+        ]
+        return FullRun(
+            np.array([self._values(*each) for each in routed]), errors, pd.concat(graphs, ignore_index=True)
+        )
 
     @cached_property
     def _baseline(self) -> list[Routed] | None:
