@@ -45,7 +45,7 @@ def place(
     at: shared.At = None,
     runs: Annotated[
         int | None,
-        option("N", "About how many to make; by default 3,000 for a peak, and fewer otherwise.", _PANEL),
+        option("N", "About how many to make; by default 2,000 for a peak, and fewer otherwise.", _PANEL),
     ] = None,
     seed: shared.Seed = 0,
     threads: shared.Threads = None,

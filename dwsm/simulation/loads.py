@@ -74,7 +74,7 @@ class LoadRun:
         return self
 
     def reroute(self, earlier: "LoadRun", order: np.ndarray) -> "LoadRun":
-        """As `StormRun.reroute`."""
+        """As `StormRun.rerouted`."""
         self.sediment.rows[:], self.chemicals.rows[:] = earlier.sediment.rows, earlier.chemicals.rows
         for name in ("on_bed", "peak_sediment", "sorbed", "peak_concentration", "steps_above_limit"):
             getattr(self, name)[:] = getattr(earlier, name)

@@ -1,5 +1,6 @@
 """Routes one storm through every segment, and keeps the account of its water."""
 
+import copy
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -44,16 +45,16 @@ class StormRun:
         mixes: Mixes,
         step: float,
         steps: int,
-        rainfall: Rainfall | None = None,
     ) -> None:
         self.network, self.hydraulics, self.losses = network, hydraulics, losses
         self.storm, self.step, self.steps = storm, step, steps
-        self.rainfall = rainfall or Rainfall(storm._depths(step, steps), mixes)
-        self.tally = np.zeros((water.TALLY_ROWS, network.ids.size))
-        self.rain, self.lost, self.stored, _, self.volume, self.largest, self.peak_step, self.base, *_ = (
-            self.tally
-        )
+        self.rainfall = Rainfall(storm._depths(step, steps), mixes)
         self.hydrographs: dict[int, np.ndarray] = {}
+        self._count_in(np.zeros((water.TALLY_ROWS, network.ids.size)))
+
+    def _count_in(self, tally: np.ndarray) -> None:
+        self.tally = tally
+        self.rain, self.lost, self.stored, _, self.volume, self.largest, self.peak_step, self.base, *_ = tally
 
     def route(self, keep: Collection[int], threads: int) -> "StormRun":
         batches, trunk, mouths = branches.divide(self.network, threads)
@@ -73,21 +74,27 @@ class StormRun:
         self.hydrographs = {index: kept[kept_row[index]].copy() for index in keep}
         return self
 
-    def reroute(self, earlier: "StormRun", order: np.ndarray, keep: Collection[int]) -> "StormRun":
-        """Route only the segments in `order`, and take the rest from a run that kept every hydrograph."""
-        needed = list(
-            {*order.tolist(), *(source for index in order for source in self.network.upstream[index])}
-        )
-        kept_row = np.full(self.network.ids.size, -1)
-        kept_row[needed] = np.arange(len(needed))
-        kept = np.array([earlier.hydrographs[index] for index in needed]).reshape(-1, self.steps)
-        self.tally[:] = earlier.tally
-        water.walk(order, self.hydraulics, self.rainfall, self.losses, self.step, kept_row, kept, self.tally)
-        self.hydrographs = {
-            index: kept[kept_row[index]] if kept_row[index] >= 0 else earlier.hydrographs[index]
+    def rerouted(
+        self, hydraulics: Hydraulics, losses: Losses, order: np.ndarray, keep: Collection[int]
+    ) -> "StormRun":
+        """The storm on a changed model. Only the segments in `order` are routed; the rest are taken from this
+        run, which must have kept every hydrograph."""
+        routed = order.tolist()
+        sources = {source for index in routed for source in self.network.upstream[index]} - set(routed)
+        stored = [*sources, *set(routed).intersection(keep)]
+        kept_row, kept = np.full(self.network.ids.size, -1), np.empty((len(stored), self.steps))
+        kept_row[stored] = np.arange(len(stored))
+        for row, index in enumerate(sources):
+            kept[row] = self.hydrographs[index]
+        again = copy.copy(self)
+        again.hydraulics, again.losses = hydraulics, losses
+        again._count_in(self.tally.copy())
+        water.walk(order, hydraulics, self.rainfall, losses, self.step, kept_row, kept, again.tally)
+        again.hydrographs = {
+            index: kept[kept_row[index]] if kept_row[index] >= 0 else self.hydrographs[index]
             for index in keep
         }
-        return self
+        return again
 
     @cached_property
     def squared_rainfall(self) -> Rainfall:

@@ -26,6 +26,7 @@ Routed = tuple[StormRun, LoadRun | None]
 
 # Re-routing part of a model needs every graph of the whole. Beyond this many values, all is run each time.
 _MOST_KEPT = 40_000_000
+_PEAK_NORM = 6
 
 
 class FullRun(NamedTuple):
@@ -46,10 +47,11 @@ class Measurer(ABC):
     fingerprint: str
 
     @abstractmethod
-    def measure(
-        self, model: Model, indices: Sequence[int], changed: Collection[int] | None = None
-    ) -> np.ndarray:
-        """If the indices of the `changed` segments are given, what they cannot affect may be reused."""
+    def measure(self, model: Model, index: int, changed: Collection[int] | None = None) -> np.ndarray:
+        """One segment's measures by case, then a rounded peak that every crest of its flood adds to.
+
+        If the indices of the `changed` segments are given, what they cannot affect may be reused.
+        """
 
     @abstractmethod
     def in_full(self, model: Model, indices: Sequence[int]) -> FullRun:
@@ -96,31 +98,11 @@ class StormMeasurer(Measurer):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_baseline"}
 
-    def measure(
-        self, model: Model, indices: Sequence[int], changed: Collection[int] | None = None
-    ) -> np.ndarray:
-        if changed is None or self._baseline is None:
-            return np.array([self._values(*routed)[list(indices)] for routed in self._routed(model, ())])
-        if not changed:
-            return np.array([self._values(*routed)[list(indices)] for routed in self._baseline])
-        order, router, values = model._network.downstream(changed), Router(model, self.settings[0]), []
-        for run, loads in self._baseline:
-            again = StormRun(
-                run.network,
-                router.hydraulics,
-                router.losses,
-                run.storm,
-                run.rainfall.mixes,
-                run.step,
-                run.steps,
-                run.rainfall,
-            )
-            again.reroute(run, order, ())
-            carried = router.loads(again)
-            values.append(
-                self._values(again, carried and loads and carried.reroute(loads, order))[list(indices)]
-            )
-        return np.array(values)
+    def measure(self, model: Model, index: int, changed: Collection[int] | None = None) -> np.ndarray:
+        routed = self._routed(model, [index]) if changed is None else self._rerouted(model, index, changed)
+        values = [self._values(run, loads)[index] for run, loads in routed]
+        rounded = [np.linalg.norm(run.hydrographs[index] / run.step, _PEAK_NORM) for run, _ in routed]
+        return np.column_stack([values, rounded])
 
     def in_full(self, model: Model, indices: Sequence[int]) -> FullRun:
         routed, errors = self._routed(model, indices), dict[str, float]()
@@ -154,6 +136,16 @@ class StormMeasurer(Measurer):
             run = router.water(storm, mixes, keep)
             loads = router.loads(run)
             routed.append((run, loads and loads.route(1)))
+        return routed
+
+    def _rerouted(self, model: Model, index: int, changed: Collection[int]) -> list[Routed]:
+        if self._baseline is None or not changed:
+            return self._baseline or self._routed(model, [index])
+        order, router, routed = model._network.downstream(changed), Router(model, self.settings[0]), []
+        for run, loads in self._baseline:
+            again = run.rerouted(router.hydraulics, router.losses, order, [index])
+            carried = router.loads(again)
+            routed.append((again, carried and loads and carried.reroute(loads, order)))
         return routed
 
     def _values(self, run: StormRun, loads: LoadRun | None) -> np.ndarray:

@@ -75,7 +75,7 @@ class _Response:
         ).hexdigest()
 
     def __call__(self, item: Item) -> np.ndarray:
-        return self.measurer.measure(self.variation.model_with(dict(item)), [self.index]).mean(axis=0)
+        return self.measurer.measure(self.variation.model_with(dict(item)), self.index).mean(axis=0)[:-1]
 
 
 def sensitivity(

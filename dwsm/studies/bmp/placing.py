@@ -29,8 +29,9 @@ from gis_data.messages import (
 from gis_data.sources import PathLike
 
 _FRONT_PLANS = 20
+_HARMFUL = 0.001  # the rise, over the baseline, that is worth a warning
 # A run with loads takes ten times as long, but loads nearly add, so fewer are needed.
-_USUAL_RUNS = {"peak": 3000, "volume": 1000}
+_USUAL_RUNS = {"peak": 2000, "volume": 1000}
 _USUAL_RUNS_WITH_LOADS = 500
 
 
@@ -57,7 +58,7 @@ def place(
     budget      a cost a year, or a share such as "20%" of the cost of treating every site
     target      a cut such as "15%", or the value to get down to; the cheapest plan that meets it is found
     at          a segment's id or a streamgage's name; by default the outlet
-    runs        about how many to make beyond the benefit map's: by default 3,000 for a peak, and fewer
+    runs        about how many to make beyond the benefit map's: by default 2,000 for a peak, and fewer
                 otherwise
     options     those of `run`, or of `simulate`; the rest are as for `calibrate`
     """
@@ -195,7 +196,7 @@ def _warn_about_outcome(
         warn(f"{listing(idle)} does not lower the {objective} at any site on its own.")
     if worse := [
         f"{options.treatments[number].practice.name} at {ids[options.treatments[number].segment]}"
-        for number in np.flatnonzero(search.alone > 0)
+        for number in np.argsort(-search.alone)[: (search.alone > _HARMFUL * search.baseline).sum()]
     ]:
         why = ", by holding water back until the main flood passes" * (objective == "peak")
         warn(

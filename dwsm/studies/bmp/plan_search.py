@@ -3,6 +3,9 @@
 Each option's effect is measured beside the plan in hand, and an integer programme proposes the best plans on
 the assumption that those effects add. They do not quite, least of all for a peak, so the proposals are run
 and the step is repeated. NSGA-II then works along the whole front.
+
+A flood with two crests of one height is lowered by no single site, so a rounded peak guides the proposals
+too.
 """
 
 from collections.abc import Iterable, Sequence
@@ -29,6 +32,7 @@ class Goal:
 
     budget: float = np.inf
     target: float | None = None
+    is_rough: bool = False  # the budget only marks a part of the front, so a rounded solution will do
 
     def allows(self, cost: float) -> bool:
         return cost <= self.budget * (1 + _ROUNDING)
@@ -46,29 +50,16 @@ class Search:
     def __init__(self, options: Options, batch: Batch, runs: int, seed: int) -> None:
         self.options, self.batch, self.seed = options, batch, seed
         self.values: dict[Plan, float] = {}
+        self._guides: dict[Plan, np.ndarray] = {}
         self.baseline = self.score([()])[0]
-        self.alone = self.effects(())
+        self.alone = self._effects(())[0]
         self._last_run = len(self.values) + runs
 
     def score(self, plans: Sequence[Plan], centre: Plan = ()) -> np.ndarray:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self.values]
-        self.values |= {
-            plan: float(value[0])
-            for plan, value in zip(new, self.batch.map([(plan, centre) for plan in new]), strict=True)
-        }
+        for plan, guides in zip(new, self.batch.map([(plan, centre) for plan in new]), strict=True):
+            self.values[plan], self._guides[plan] = float(guides[0]), guides
         return np.array([self.values[plan] for plan in plans])
-
-    def effects(self, plan: Plan) -> np.ndarray:
-        """The change in the value from having each option, beside the rest of the plan."""
-        numbers = np.arange(len(self.options))
-        changes = (
-            self.score([self.options.flipped(plan, number) for number in numbers.tolist()], plan)
-            - self.values[plan]
-        )
-        changes[np.abs(changes) <= _ROUNDING * abs(self.baseline)] = 0
-        held = np.zeros(self.options.rivalries.max() + 1)
-        held[self.options.rivalries[list(plan)]] = -changes[list(plan)]
-        return np.where(np.isin(numbers, plan), 0, changes) + held[self.options.rivalries]
 
     def best(self, goal: Goal) -> Plan:
         return min(self.values, key=lambda plan: goal.standing(self.options.cost(plan), self.values[plan]))
@@ -82,31 +73,59 @@ class Search:
         return front
 
     def find(self, goal: Goal) -> None:
-        whole, left = self.options.cost(self.options.everything), self._runs_left
-        self.score(
-            [
-                self._proposal(each, (), self.alone, None)
-                for each in (goal, *(Goal(whole * level) for level in _LEVELS))
-            ]
-        )
-        self._improve(goal, left * 0.6)
-        self._evolve(goal, left * 0.25)
+        left = self._runs_left
+        levels = [
+            Goal(self.options.cost(self.options.everything) * level, is_rough=True) for level in _LEVELS
+        ]
+        self.batch.status = "Tracing the front"
+        self._propose([goal, *levels], (), [None])
+        for level in levels[2::2]:
+            if self._runs_left - len(self.options) > left * 0.7:
+                self._propose([goal, *levels], self.best(level), [None, 10])
+        self._improve(goal, left * 0.45)
+        self._evolve(goal, left * 0.2)
         self._improve(goal, 0)
 
     @property
     def _runs_left(self) -> int:
         return self._last_run - len(self.values)
 
+    def _effects(self, plan: Plan) -> np.ndarray:
+        """The change from having each option, beside the rest of the plan: a row for each guide, in the
+        value's unit."""
+        numbers, rivalries, own = np.arange(len(self.options)), self.options.rivalries, self._guides[plan]
+        flipped = [self.options.flipped(plan, number) for number in numbers.tolist()]
+        self.score(flipped, plan)
+        changes = (
+            (np.array([self._guides[each] for each in flipped]) - own) * own[0] / np.maximum(own, 1e-300)
+        )
+        changes[np.abs(changes) <= _ROUNDING * abs(self.baseline)] = 0
+        held = np.zeros((rivalries.max() + 1, own.size))
+        held[rivalries[list(plan)]] = -changes[list(plan)]
+        return (np.where(np.isin(numbers, plan)[:, None], 0, changes) + held[rivalries]).T
+
+    def _propose(self, goals: Sequence[Goal], plan: Plan, reaches: Sequence[int | None]) -> None:
+        guides = self._effects(plan)
+        self.score(
+            [
+                self._proposal(goal, plan, effects, most)
+                for goal in goals
+                for effects in guides
+                for most in reaches
+            ],
+            plan,
+        )
+
     def _improve(self, goal: Goal, reserve: float) -> None:
         self.batch.status, done = "Improving the best plan", set()
         while (plan := self.best(goal)) not in done and self._runs_left > reserve:
             done.add(plan)
-            effects = self.effects(plan)
-            self.score([self._proposal(goal, plan, effects, most) for most in _MOST_CHANGES], plan)
-            if self.best(goal) == plan:
-                self.score(
-                    self._exchanges(goal, plan, effects, int(min(self._runs_left - reserve, 300))), plan
-                )
+            self._propose([goal], plan, _MOST_CHANGES)
+            for effects in self._effects(plan)[::-1]:
+                if self.best(goal) == plan:
+                    self.score(
+                        self._exchanges(goal, plan, effects, int(min(self._runs_left - reserve, 120))), plan
+                    )
 
     def _proposal(self, goal: Goal, plan: Plan, effects: np.ndarray, most_changes: int | None) -> Plan:
         count, costs = len(self.options), self.options.costs
@@ -128,9 +147,9 @@ class Search:
             found = optimize.milp(
                 weights,
                 constraints=constraints,
-                integrality=np.ones(count),
+                integrality=np.full(count, not goal.is_rough),
                 bounds=(0, 1),
-                options={"node_limit": 200, "mip_rel_gap": 1e-4},
+                options={"node_limit": 30, "mip_rel_gap": 1e-3},
             )
             if found.x is not None:
                 return tuple(np.flatnonzero(found.x > 0.5).tolist())

@@ -82,11 +82,13 @@ class Options:
 
 
 class PlanJob:
-    """An item is a plan and a centre: a plan like it, whose run is reused wherever the two agree."""
+    """An item is a plan and a centre: a plan like it, whose run is reused wherever the two agree.
+    The result is the plan's value; for a peak, the rounded peak follows.
+    """
 
     def __init__(self, options: Options, measurer: Measurer, index: int, measure: str) -> None:
         self.options, self.measurer, self.index = options, measurer, index
-        self.column = list(measurer.measures).index(measure)
+        self.columns = [list(measurer.measures).index(measure), *[-1] * (measure == "peak")]
         self.fingerprint = f"{measurer.fingerprint} {options.fingerprint} {index} {measure}"
         self._centre: tuple[Plan, Measurer, bool] | None = None
 
@@ -102,9 +104,10 @@ class PlanJob:
             _, measurer, is_local = self._centre
         treated = self.options.treated(plan)
         changed = {self.options.treatments[number].segment for number in set(plan) ^ set(centre)}
-        return measurer.measure(
-            treated.model, [self.index], changed if is_local and treated.is_local else None
-        )[:, 0, self.column].mean()
+        values = measurer.measure(
+            treated.model, self.index, changed if is_local and treated.is_local else None
+        )
+        return values[:, self.columns].mean(axis=0)
 
 
 _CENTRING = threading.Lock()

@@ -17,7 +17,7 @@ from gis_data.messages import DwsmError, listing
 from gis_data.sources import PathLike
 from gis_data.tables import read_text
 
-_EXAMPLE = 'Write each practice as a line [[practice]], and below it lines such as name = "no-till" and ids = [3, 4].'
+_EXAMPLE = 'Begin each practice with a line [[practice]], then such as name = "no-till" and ids = [3, 4].'
 _CHOOSING = (*(each.name for each in fields(Selection)), "share")
 
 

@@ -63,6 +63,7 @@ class Treated:
 class Treater:
     def __init__(self, model: Model) -> None:
         self.model, self.columns, self._earlier = model, Columns(model), dict[int, list[Applied]]()
+        self._treated: dict[tuple[object, ...], tuple[list[Treatment], Site]] = {}
         ledger = model._layout.get("practices", pd.DataFrame()).reindex(columns=Applied._fields)
         for number, practice, group, share, cost, text in ledger.dropna(subset=["id", "share"]).itertuples(
             index=False
@@ -84,15 +85,23 @@ class Treater:
 
     def treat(self, treatments: Iterable[Treatment]) -> Treated:
         """The order in which they are given makes no difference to the built-in ones."""
-        sites, applied = dict[int, Site](), list[Applied]()
-        for practice, index, share in sorted(
-            treatments, key=lambda each: _ORDER.get(each.practice.name, len(_ORDER))
-        ):
-            if index not in sites:
-                sites[index] = Site(
-                    self.columns, index, list(self._earlier.get(self.model._network.ids[index], ()))
-                )
-            site = sites[index]
+        by_site: dict[int, list[Treatment]] = {}
+        for each in sorted(treatments, key=lambda each: _ORDER.get(each.practice.name, len(_ORDER))):
+            by_site.setdefault(each.segment, []).append(each)
+        sites = [self._site(index, own) for index, own in sorted(by_site.items())]
+        applied = [each for site in sites for each in site._applied[len(self._earlier.get(site.id, ())) :]]
+        edits = self._edits(sites)
+        return Treated(
+            self.model._edited(edits), applied, not any(name in _FAR_REACHING for _, name in edits)
+        )
+
+    def _site(self, index: int, treatments: list[Treatment]) -> Site:
+        """A study treats each site in the same few ways, thousands of times."""
+        key = index, *(each.practice.name for each in treatments)
+        if (known := self._treated.get(key)) and known[0] == treatments:
+            return known[1]
+        site = Site(self.columns, index, list(self._earlier.get(self.model._network.ids[index], ())))
+        for practice, _, share in treatments:
             site.share, site._practice = share, practice.name
             rivals = [each for each in site._applied if each.group == practice.group]
             if share + sum(each.share for each in rivals) > 1 + 1e-9:
@@ -108,7 +117,7 @@ class Treater:
                 )
             if size := SIZES[practice.per](site, changes):
                 site._changed |= changes
-                applied.append(
+                site._applied.append(
                     Applied(
                         site.id,
                         practice.name,
@@ -118,11 +127,8 @@ class Treater:
                         practice.parameters,
                     )
                 )
-                site._applied.append(applied[-1])
-        edits = self._edits(sites.values())
-        return Treated(
-            self.model._edited(edits), applied, not any(name in _FAR_REACHING for _, name in edits)
-        )
+        self._treated[key] = treatments, site
+        return site
 
     def _edits(self, sites: Iterable[Site]) -> dict[tuple[str, str], tuple[np.ndarray, np.ndarray]]:
         cells: dict[tuple[str, str], tuple[list[int], list[Any]]] = {}
