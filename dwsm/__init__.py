@@ -13,6 +13,8 @@ from dwsm.version import __version__
 
 if TYPE_CHECKING:
     from dwsm.building import build
+    from dwsm.continuous.outcome import Simulation
+    from dwsm.continuous.simulating import simulate
     from dwsm.model.chemical import Chemical
     from dwsm.model.model import Model, open_model
     from dwsm.rain.design import design_storm
@@ -35,6 +37,8 @@ if TYPE_CHECKING:
     from dwsm.studies.monitoring.loads import estimate_loads
     from dwsm.studies.monitoring.storms import split_storms
     from dwsm.studies.sensitivity import Sensitivity, sensitivity
+    from dwsm.weather.reading import read_weather
+    from dwsm.weather.weather import Weather
     from gis_data.flow_files import read_flow
     from gis_data.messages import DwsmError, DwsmWarning
 
@@ -50,7 +54,9 @@ __all__ = [
     "Result",
     "Scenario",
     "Sensitivity",
+    "Simulation",
     "Storm",
+    "Weather",
     "__version__",
     "build",
     "calibrate",
@@ -65,10 +71,12 @@ __all__ = [
     "read_rain",
     "read_scenario",
     "read_storms",
+    "read_weather",
     "run",
     "score",
     "sensitivity",
     "separate_base_flow",
+    "simulate",
     "split_storms",
 ]
 
@@ -85,7 +93,9 @@ _MODULES = {
     "Result": "dwsm.results",
     "Scenario": "dwsm.studies.bmp.scenario",
     "Sensitivity": "dwsm.studies.sensitivity",
+    "Simulation": "dwsm.continuous.outcome",
     "Storm": "dwsm.rain.storm",
+    "Weather": "dwsm.weather.weather",
     "build": "dwsm.building",
     "calibrate": "dwsm.studies.calibration.calibrating",
     "compare": "dwsm.studies.bmp.comparing",
@@ -99,10 +109,12 @@ _MODULES = {
     "read_rain": "dwsm.rain.recorded",
     "read_scenario": "dwsm.studies.bmp.scenario_files",
     "read_storms": "dwsm.rain.recorded",
+    "read_weather": "dwsm.weather.reading",
     "run": "dwsm.running",
     "score": "dwsm.studies.fit_scores",
     "sensitivity": "dwsm.studies.sensitivity",
     "separate_base_flow": "dwsm.studies.monitoring.base_flow",
+    "simulate": "dwsm.continuous.simulating",
     "split_storms": "dwsm.studies.monitoring.storms",
 }
 

@@ -181,13 +181,14 @@ class Result(Summarised):
                 antecedent=self._settings.antecedent_name,
                 ia_ratio=self._settings.ia_ratio,
             ),
-            "warnings": pd.DataFrame({"warning": pd.array(self.warnings, dtype="string")}),
         }
         save_results(
             self.model,
             path,
             self.maps | {f"result_{name}": table for name, table in tables.items()},
             {name: map_layers.map_style(spec) for name, (spec, _) in self._map_sources.items()},
+            "run",
+            self.warnings,
         )
 
     def to_csv(self, folder: PathLike) -> None:

@@ -57,7 +57,7 @@ def run(
     settings = settings_from(
         model, step, duration, loss, antecedent, base_flow, ia_ratio, sediment, chemicals, particles, cells
     )
-    events, keep = as_storms(storms), _kept(model, hydrographs)
+    events, keep = as_storms(storms), kept_segments(model, hydrographs)
     with collecting_warnings() as noted:
         noted += dict.fromkeys(text for storm in events for text in storm._warnings)
         warn_about_settings(model, settings)
@@ -84,7 +84,7 @@ def run(
     return Result(model, runs, loads, settings, noted)
 
 
-def _kept(model: Model, wanted: str | Iterable[int]) -> frozenset[int]:
+def kept_segments(model: Model, wanted: str | Iterable[int]) -> frozenset[int]:
     network = model._network
     if isinstance(wanted, str):
         wanted = (

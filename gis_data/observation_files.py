@@ -18,7 +18,7 @@ from gis_data.time_series import with_times
 from gis_data.units import DAY, find_name
 
 Record: TypeAlias = PathLike | pd.DataFrame
-Observed: TypeAlias = Record | Iterable[Record | tuple[str, Record]] | Mapping[str, Record]
+Records: TypeAlias = Record | Iterable[Record | tuple[str, Record]] | Mapping[str, Record]
 
 EPOCH = pd.Timestamp("1970-01-01")
 _SITES = ("segment", "segment_id", "streamgage", "gage", "gauge", "site", "station", "site_no")
@@ -49,16 +49,19 @@ class Observations:
         return float(seconds)
 
 
+def named_records(given: Records) -> list[tuple[str, Record]]:
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if isinstance(given, str | pd.DataFrame | pd.Series) or not isinstance(given, Iterable):
+        return [("", given)]
+    return [each if isinstance(each, tuple) else ("", each) for each in given]
+
+
 def read_observed(
-    observed: Observed, chemicals: Sequence[str], date_order: str | None, timezone: str | None
+    observed: Records, chemicals: Sequence[str], date_order: str | None, timezone: str | None
 ) -> list[tuple[str, Observations]]:
     """Each record, after the name of its storm if that is given."""
-    if isinstance(observed, Mapping):
-        named = list(observed.items())
-    elif isinstance(observed, str | pd.DataFrame | pd.Series) or not isinstance(observed, Iterable):
-        named = [("", observed)]
-    else:
-        named = [each if isinstance(each, tuple) else ("", each) for each in observed]
+    named = named_records(observed)
     if not named:
         raise DwsmError("Give the observations: --observed FILE.")
     return [(name, read_observations(record, chemicals, date_order, timezone)) for name, record in named]

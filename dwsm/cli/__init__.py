@@ -17,6 +17,7 @@ from dwsm.cli import (
     run,
     sections,
     sensitivity,
+    simulate,
 )
 from dwsm.version import __version__
 
@@ -29,6 +30,7 @@ for command in (
     calibrate.calibrate,
     compare.compare,
     place.place,
+    simulate.simulate,
     sensitivity.sensitivity,
     monitor.monitor,
     inspect.inspect,

@@ -1,13 +1,13 @@
 """dwsm calibrate"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import dwsm
 from dwsm.cli import options as shared
-from dwsm.cli.conditions import RainReading, with_conditions
+from dwsm.cli.conditions import Records, with_conditions
 from dwsm.cli.files import journal_beside, named_file
 from dwsm.cli.options import option
 from dwsm.cli.terminal import print_frame, print_json, reporting
@@ -27,7 +27,7 @@ def calibrate(
         ),
     ],
     output: Annotated[Path, option("FILE", "The calibrated model to write.", "Output", "--output", "-o")],
-    conditions: RainReading,
+    conditions: Records,
     rain: shared.Rain = None,
     storms: Annotated[
         str | None, option("TABLE", "Cut one long rain record into these storms: name, start and end.", _FIT)
@@ -35,7 +35,12 @@ def calibrate(
     storm: shared.Storms = None,
     verify: Annotated[
         list[str] | None,
-        option("NAME", "A storm to score but not fit, or a pattern such as '2014*'. May be repeated.", _FIT),
+        option(
+            "NAME",
+            "A storm to score but not fit, or a pattern such as '2014*'; with weather, years such as "
+            "2008:2010, or a streamgage. May be repeated.",
+            _FIT,
+        ),
     ] = None,
     parameter: shared.Parameters = None,
     objective: Annotated[
@@ -71,15 +76,12 @@ def calibrate(
     loss: Annotated[
         str | None, option("METHOD", "curve-number or infiltration; by default both are tried.", _FIT)
     ] = None,
-    ia_ratio: shared.IaRatio = None,
     chemical: shared.Chemicals = None,
     particles: shared.Particles = None,
     threads: shared.Threads = None,
     scheduler: shared.Scheduler = None,
     journal: shared.Journal = None,
-    overwrite: Annotated[
-        bool, option(None, "Replace the output if it exists.", "Output", "--overwrite")
-    ] = False,
+    overwrite: shared.Overwrite = False,
     csv: shared.Csv = None,
     png: shared.Png = None,
     units: shared.Units = "si",
@@ -97,11 +99,18 @@ def calibrate(
             raise dwsm.DwsmError(
                 "--storms cuts up one record. Give one --rain file, and no --start, --end or --storm."
             )
-        events = (
-            dwsm.read_storms(rain[0], storms, **conditions.of_rain())
-            if storms and rain
-            else conditions.read(storm, rain)
-        )
+        options = {"step": step, "duration": duration, "loss": loss, "particles": particles}
+        conditions.check_one_kind(rain=rain, storm=storm, storms=storms, chemical=chemical, **options)
+        events: Any
+        if conditions.weather:
+            events, others = conditions.read_weather(), conditions.of_years()
+        else:
+            events = (
+                dwsm.read_storms(rain[0], storms, **conditions.of_rain())
+                if storms and rain
+                else conditions.read(storm, rain)
+            )
+            others = {**options, "ia_ratio": conditions.ia_ratio, "chemicals": chemical or ()}
         fit = dwsm.calibrate(
             opened,
             events,
@@ -119,12 +128,7 @@ def calibrate(
             threads=threads,
             scheduler=scheduler,
             journal=journal or journal_beside(output, "calibrate"),
-            step=step,
-            duration=duration,
-            loss=loss,
-            ia_ratio=ia_ratio,
-            chemicals=chemical or (),
-            particles=particles,
+            **others,
         )
         fit.save(output, overwrite)
         picture = png or output.with_name(f"{output.stem}_fit.png")

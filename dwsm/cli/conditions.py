@@ -24,14 +24,72 @@ _RUN_OPTIONS = (
 
 
 @dataclass(frozen=True)
-class RainReading:
+class _Reading:
     start: shared.Start = None
     end: shared.End = None
-    gage: shared.Gages = None
     missing: shared.Missing = "error"
+    date_order: shared.DateOrder = None
+    ia_ratio: shared.IaRatio = None
+
+
+@dataclass(frozen=True)
+class WeatherConditions(_Reading):
+    weather: shared.Weather = None
+    weather_units: shared.WeatherUnits = None
+    warm_up: shared.WarmUp = 2
+    management: shared.Management = None
+    pet: shared.Pet = None
+    latitude: shared.Latitude = None
+    rain_change: shared.RainChange = None
+    warming: shared.Warming = None
+
+    def read_weather(self) -> "dwsm.Weather":
+        files = [named_file(given) for given in self.weather or ()]
+        weather = dwsm.read_weather(
+            files, missing=self.missing, units=self.weather_units, date_order=self.date_order
+        )
+        if self.rain_change or self.warming:
+            return weather.with_climate(
+                *((text or "0").replace("%", "").split(",") for text in (self.rain_change, self.warming))
+            )
+        return weather
+
+    def of_years(self) -> dict[str, Any]:
+        """As `dwsm.simulate` takes them."""
+        return {
+            name: getattr(self, name)
+            for name in ("start", "end", "warm_up", "management", "pet", "latitude", "ia_ratio")
+        }
+
+    def check_one_kind(self, **for_storms: object) -> None:
+        """Refuse the options of storms beside weather, and those of weather without it."""
+        of_weather = {each.name for each in fields(WeatherConditions)}
+        unfit = (
+            set(WeatherConditions.__annotations__)
+            if not self.weather
+            else {each.name for each in fields(self)} - of_weather
+        )
+        given = [
+            each.name
+            for each in fields(self)
+            if each.name in unfit and getattr(self, each.name) not in (each.default, [], ())
+        ]
+        given += [name for name, value in for_storms.items() if value and self.weather]
+        # A continuous run has sediment and both nutrients anyway.
+        if given := [name for name in given if name not in ("sediment", "timezone")]:
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
+            raise dwsm.DwsmError(
+                f"{flags} is for storms, so leave it out with --weather."
+                if self.weather
+                else f"{flags} needs --weather."
+            )
+
+
+@dataclass(frozen=True)
+class RainReading(_Reading):
+    gage: shared.Gages = None
     rain_unit: shared.RainUnit = None
     tip: shared.Tip = None
-    date_order: shared.DateOrder = None
     timezone: shared.Timezone = None
 
     def of_rain(self) -> dict[str, Any]:
@@ -60,7 +118,6 @@ class StormConditions(RainReading):
     loss: shared.Loss = None
     antecedent: shared.Antecedent = "II"
     base_flow: shared.BaseFlow = None
-    ia_ratio: shared.IaRatio = None
     sediment: shared.Sediment = False
     chemical: shared.Chemicals = None
     particles: shared.Particles = None
@@ -74,14 +131,29 @@ class StormConditions(RainReading):
         return {"chemicals": self.chemical or (), **{name: getattr(self, name) for name in _RUN_OPTIONS}}
 
 
-Conditions = StormConditions
+@dataclass(frozen=True)
+class Records(WeatherConditions, RainReading):
+    """For a command that has storm options of its own."""
+
+
+@dataclass(frozen=True)
+class Conditions(WeatherConditions, StormConditions):
+    def forcing(self) -> Any:
+        self.check_one_kind()
+        return self.read_weather() if self.weather else super().forcing()
+
+    def options(self) -> dict[str, Any]:
+        return self.of_years() if self.weather else super().options()
 
 
 def with_conditions(command: Callable[..., None]) -> Callable[..., None]:
     """Spread the fields of the argument `conditions` into options, since Typer has no groups of them."""
     given = inspect.signature(command).parameters
     kind = given["conditions"].annotation
-    order = sorted(fields(kind), key=lambda field: field.name in RainReading.__annotations__)
+    order = sorted(
+        fields(kind),
+        key=lambda field: field.name in (*_Reading.__annotations__, *RainReading.__annotations__),
+    )
     spread = [
         inspect.Parameter(
             each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.type

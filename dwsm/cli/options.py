@@ -10,7 +10,7 @@ def option(metavar: str | None, description: str, panel: str | None = None, *nam
     return typer.Option(*names, metavar=metavar, help=description, rich_help_panel=panel)
 
 
-_STORMS, _FILES, _OUTPUT = "Storms", "Reading rain files", "Output"
+_STORMS, _FILES, _OUTPUT = "Storms", "Reading records", "Output"
 _LOADS = "Sediment and chemicals"
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A GeoPackage, or a folder of CSV tables.")]
@@ -112,6 +112,41 @@ Chemicals = Annotated[
 Particles = Annotated[str | None, option("TABLE", "Your own particle classes.", _LOADS)]
 Cells = Annotated[int, option("N", "Cells along each segment.", _LOADS)]
 
+_YEARS = "Years of weather"
+Weather = Annotated[
+    list[str] | None,
+    option(
+        "FILE",
+        "Daily or hourly weather: a plain file, Daymet or GHCN. Repeat it, as STATION=FILE, for more.",
+        _YEARS,
+    ),
+]
+WeatherUnits = Annotated[
+    str | None, option("us|metric|tenths", "For GHCN's columns, which name no unit.", _YEARS)
+]
+WarmUp = Annotated[
+    int, option("YEARS", "Years to run before the start, borrowed from the record if need be.", _YEARS)
+]
+Management = Annotated[
+    str | None, option("TABLE", "conventional, reduced, no-till, or a table of farm operations.", _YEARS)
+]
+Pet = Annotated[
+    str | None,
+    option(
+        "METHOD",
+        "hargreaves, priestley-taylor or penman-monteith; by default the last that the data allows.",
+        _YEARS,
+    ),
+]
+Latitude = Annotated[
+    float | None, option("DEGREES", "Where neither the weather nor the model tells it.", _YEARS)
+]
+RainChange = Annotated[
+    str | None, option("PERCENT", "A change of climate: one number, or twelve from January.", _YEARS)
+]
+Warming = Annotated[str | None, option("DEGREES", "The same for the temperature, in °C.", _YEARS)]
+
+Overwrite = Annotated[bool, option(None, "Replace the output if it exists.", _OUTPUT, "--overwrite")]
 Gages = Annotated[
     list[str] | None, option("NAME", "Use only this gage of the file. May be repeated.", _FILES)
 ]
@@ -124,7 +159,10 @@ Timezone = Annotated[
     str | None, option("ZONE", "The zone of stamps that give none, such as America/Chicago.", _FILES)
 ]
 Start = Annotated[
-    str | None, option("TIME", "Start of the storm, such as '2024-05-31 14:00', or 6h.", _FILES)
+    str | None,
+    option(
+        "TIME", "Start of the storm, such as '2024-05-31 14:00' or 6h; or the first year of weather.", _FILES
+    ),
 ]
-End = Annotated[str | None, option("TIME", "End of the storm.", _FILES)]
+End = Annotated[str | None, option("TIME", "End of the storm, or the last year of weather.", _FILES)]
 Missing = Annotated[str, option("error|dry", "What to do about missing rain.", _FILES)]

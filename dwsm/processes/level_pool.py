@@ -25,32 +25,47 @@ def route(
     """
     outflow = np.zeros(inflow.size)
     held = np.zeros(inflow.size)
-    top_piece = storages.size - 2
-    piece = 0
-    while piece < top_piece and storages[piece + 1] <= 0:
-        piece += 1
-    storage = 0.0
+    storage, piece = 0.0, piece_at(0.0, storages.size - 2, storages)
     for now in range(inflow.size):
-        entering, remaining = inflow[now] / step, step
-        for _ in range(storages.size):
-            rate = (discharges[piece + 1] - discharges[piece]) / (storages[piece + 1] - storages[piece])
-            leaving = discharges[piece] + rate * (storage - storages[piece])
-            net = entering - leaving
-            change = net * (-math.expm1(-rate * remaining) / rate if rate > 0 else remaining)
-            if net > 0 and piece < top_piece and storage + change > storages[piece + 1]:
-                change = storages[piece + 1] - storage
-                piece += 1
-            elif net < 0 and piece > 0 and storage + change < storages[piece]:
-                change = storages[piece] - storage
-                piece -= 1
-            else:
-                outflow[now] += max(entering * remaining - change, 0.0) if rate > 0 else leaving * remaining
-                storage += change
-                break
-            elapsed = -math.log1p(-min(rate * change / net, 1 - 1e-16)) / rate if rate > 0 else change / net
-            elapsed = min(elapsed, remaining)
-            outflow[now] += max(entering * elapsed - change, 0.0) if rate > 0 else leaving * elapsed
-            storage += change
-            remaining -= elapsed
+        outflow[now], storage, piece = advance(storage, piece, inflow[now], storages, discharges, step)
         held[now] = storage
     return outflow, held
+
+
+@kernel
+def piece_at(storage: float, piece: int, storages: np.ndarray) -> int:
+    """The piece of the rating that holds this storage, sought from a `piece` near it."""
+    while piece > 0 and storages[piece] > storage:
+        piece -= 1
+    while piece < storages.size - 2 and storages[piece + 1] <= storage:
+        piece += 1
+    return piece
+
+
+@kernel
+def advance(
+    storage: float, piece: int, inflow: float, storages: np.ndarray, discharges: np.ndarray, step: float
+) -> tuple[float, float, int]:
+    """One step: the volume that leaves, and the new storage and piece."""
+    entering, remaining, outflow, top_piece = inflow / step, step, 0.0, storages.size - 2
+    for _ in range(storages.size):
+        rate = (discharges[piece + 1] - discharges[piece]) / (storages[piece + 1] - storages[piece])
+        leaving = discharges[piece] + rate * (storage - storages[piece])
+        net = entering - leaving
+        change = net * (-math.expm1(-rate * remaining) / rate if rate > 0 else remaining)
+        if net > 0 and piece < top_piece and storage + change > storages[piece + 1]:
+            change = storages[piece + 1] - storage
+            piece += 1
+        elif net < 0 and piece > 0 and storage + change < storages[piece]:
+            change = storages[piece] - storage
+            piece -= 1
+        else:
+            outflow += max(entering * remaining - change, 0.0) if rate > 0 else leaving * remaining
+            storage += change
+            break
+        elapsed = -math.log1p(-min(rate * change / net, 1 - 1e-16)) / rate if rate > 0 else change / net
+        elapsed = min(elapsed, remaining)
+        outflow += max(entering * elapsed - change, 0.0) if rate > 0 else leaving * elapsed
+        storage += change
+        remaining -= elapsed
+    return outflow, storage, piece

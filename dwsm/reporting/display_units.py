@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from gis_data.messages import require_choice
-from gis_data.units import ACRE, FOOT, INCH, MILE, POUND
+from gis_data.units import ACRE, FOOT, HECTARE, INCH, MILE, POUND
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class UnitSystem:
     sediment_yield: Unit
     chemical: Unit
     chemical_yield: Unit
+    nutrient_yield: Unit  # in kg/ha
 
 
 _SYSTEMS = {
@@ -53,6 +54,7 @@ _SYSTEMS = {
         Unit("t/ha", 0.1),
         Unit("kg", 1),
         Unit("g/ha", 1e-7),
+        Unit("kg/ha", 1),
     ),
     "us": UnitSystem(
         Unit("acres", ACRE),
@@ -67,6 +69,7 @@ _SYSTEMS = {
         Unit("tons/acre", 2000 * POUND / ACRE),
         Unit("lb", POUND),
         Unit("lb/acre", POUND / ACRE),
+        Unit("lb/acre", POUND / ACRE * HECTARE),
     ),
 }
 
@@ -96,3 +99,10 @@ def measure_shown(column: str, units: UnitSystem) -> tuple[str, Unit]:
         "kg": units.chemical,
     }[ending]
     return name.replace("_", " ").capitalize(), unit
+
+
+def budget_unit(substance: str, units: UnitSystem) -> Unit:
+    """The unit for a row of a continuous run's budget, sized in that row's own."""
+    if substance == "water":
+        return Unit(units.depth.label, units.depth.size * 1e3)
+    return ranked_unit("yield_t_ha", units) if substance == "sediment" else units.nutrient_yield

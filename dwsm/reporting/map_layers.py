@@ -45,7 +45,30 @@ EROSION_MAP = RankedMap(
     "sediment yield", True, ("yield_t_ha", "to_outlet_t", "yield_t", "outlet_share"), BROWNS
 )
 
+ANNUAL_MAPS = {
+    "annual_runoff": RankedMap(
+        "annual runoff", True, ("runoff_mm", "volume_m3", "surface_mm", "tile_mm"), TEALS
+    ),
+    "annual_sediment": RankedMap("annual sediment", True, ("sediment_t_ha", "sediment_t"), BROWNS),
+    "annual_nitrate": RankedMap(
+        "annual nitrate", True, ("nitrate_kg_ha", "nitrate_kg", "tile_nitrate_kg_ha"), MAGENTAS
+    ),
+    "annual_phosphorus": RankedMap(
+        "annual phosphorus", True, ("phosphorus_kg_ha", "phosphorus_kg", "phosphate_kg_ha"), PURPLES
+    ),
+}
+
 _VALUE_NAMES = {
+    "surface_mm": "Surface runoff (mm)",
+    "tile_mm": "Tile flow (mm)",
+    "sediment_t_ha": "Sediment yield (t/ha)",
+    "sediment_t": "Sediment yield (t)",
+    "nitrate_kg_ha": "Nitrate-N (kg/ha)",
+    "nitrate_kg": "Nitrate-N (kg)",
+    "tile_nitrate_kg_ha": "Nitrate-N in tile flow (kg/ha)",
+    "phosphorus_kg_ha": "Total phosphorus (kg/ha)",
+    "phosphorus_kg": "Total phosphorus (kg)",
+    "phosphate_kg_ha": "Dissolved phosphorus (kg/ha)",
     "unit_peak_m2s": "Unit-width peak flow (m²/s)",
     "peak_m3s": "Peak flow (m³/s)",
     "volume_m3": "Runoff volume (m³)",
@@ -63,7 +86,6 @@ _ALIASES = {
     "rank": "Rank (1 is highest)",
     "drainage_area_m2": "Drainage area (m²)",
     "storms_agree": "Every storm puts it in this third",
-    **{column: f"{name}, mean of storms" for column, name in _VALUE_NAMES.items()},
 }
 
 
@@ -89,7 +111,7 @@ def ranked_map(model: Model, spec: RankedMap, results: pd.DataFrame) -> pd.DataF
     return with_geometry(table, model, spec.of_overlands).sort_values("rank", ignore_index=True)
 
 
-def map_style(spec: RankedMap) -> str:
+def map_style(spec: RankedMap, over: str = "mean of storms") -> str:
     categories = [
         (
             level,
@@ -101,7 +123,8 @@ def map_style(spec: RankedMap) -> str:
         )
     ]
     label = qml.Label("""if("potential" = 'high', '#' || "rank", NULL)""", bold=True)
-    return qml.categorised_style("potential", categories, label, _ALIASES)
+    aliases = _ALIASES | {column: f"{_VALUE_NAMES[column]}, {over}" for column in spec.values}
+    return qml.categorised_style("potential", categories, label, aliases)
 
 
 def with_geometry(table: pd.DataFrame, model: Model, of_overlands: bool) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Writes the layers of a run or a study into a model's GeoPackage, in place of the last of its kind."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +13,13 @@ from gis_data.messages import DwsmError, listing, warn
 from gis_data.sources import PathLike
 from gis_data.tables import write_csv
 
+WARNING_LAYERS = {
+    "run": "result_warnings",
+    "calibrate": "calibration_warnings",
+    "compare": "comparison_warnings",
+    "place": "placement_warnings",
+    "simulate": "simulation_warnings",
+}
 _ROW_KEYS = (
     "storm",
     "year",
@@ -25,6 +32,7 @@ _ROW_KEYS = (
     "substance",
     "variable",
     "measure",
+    "pathway",
     "id",
     "time_h",
 )
@@ -35,8 +43,11 @@ def save_results(
     path: PathLike | None,
     layers: Mapping[str, pd.DataFrame],
     styles: Mapping[str, str],
-    study: str = "run",
+    study: str,
+    warnings: Sequence[str],
 ) -> None:
+    """`study` is the command, and a key of WARNING_LAYERS."""
+    layers = {**layers, WARNING_LAYERS[study]: pd.DataFrame({"warning": pd.array(warnings, dtype="string")})}
     target = model.path if path is None else Path(path)
     if target is None or target.suffix.lower() != ".gpkg" or target.is_dir():
         raise DwsmError("Results are saved in a GeoPackage. Give a path that ends in .gpkg, or use to_csv.")

@@ -39,19 +39,29 @@ def rain_on(index: int, rainfall: Rainfall) -> np.ndarray:
 
 
 def gage_mixes(model: Model, storm: Storm) -> Mixes:
-    network, gages = model._network, list(storm._curves)
+    return mixes_of(model, list(storm._curves), f"Storm {storm.name}")
+
+
+def has_gages(model: Model) -> bool:
+    return bool(_assigned(model))
+
+
+def uniform_mixes(model: Model, count: int) -> Mixes:
+    """Every gage alike, everywhere."""
     is_wetted = model._own_areas > 0
+    gages = np.tile(np.arange(count), is_wetted.sum())
+    return Mixes(np.append(0, np.cumsum(is_wetted)) * count, gages, np.full(gages.size, 1 / count))
+
+
+def mixes_of(model: Model, gages: list[str], source: str) -> Mixes:
+    network, is_wetted = model._network, model._own_areas > 0
     if len(gages) == 1:
         if gages[0] and len(own := {gage for mix in _assigned(model).values() for gage, _ in mix}) > 1:
             warn(
-                f"Storm {storm.name} has only gage {gages[0]}, so it covers the basin in place of "
+                f"{source} has only gage {gages[0]}, so it covers the basin in place of "
                 f"{listing(sorted(own))}."
             )
-        return Mixes(
-            np.append(0, np.cumsum(is_wetted)),
-            np.zeros(is_wetted.sum(), dtype=np.int64),
-            np.ones(is_wetted.sum()),
-        )
+        return uniform_mixes(model, 1)
 
     assigned = _assigned(model)
     ids = network.ids.tolist()
@@ -59,7 +69,7 @@ def gage_mixes(model: Model, storm: Storm) -> Mixes:
         number for number, wetted in zip(ids, is_wetted, strict=True) if wetted and number not in assigned
     ]:
         raise DwsmError(
-            f"Storm {storm.name} has the gages {listing(gages)}, but segments {listing(bare)} have no "
+            f"{source} has the gages {listing(gages)}, but segments {listing(bare)} have no "
             "raingage. Build with --raingages, fill in the raingage column, or pick one gage with --gage."
         )
     needed = {
@@ -68,7 +78,7 @@ def gage_mixes(model: Model, storm: Storm) -> Mixes:
     spelled = {gage: _match(gage, gages) for gage in needed}
     if absent := sorted(gage for gage, match in spelled.items() if match is None):
         raise DwsmError(
-            f"Storm {storm.name} has no rain for the model's gage {listing(absent)}; it has "
+            f"{source} has no rain for the model's gage {listing(absent)}; it has "
             f"{listing(gages)}. Add that gage to the rain file, or change the model's raingage column."
         )
     mixes = [assigned[number] if wetted else () for number, wetted in zip(ids, is_wetted, strict=True)]

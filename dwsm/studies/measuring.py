@@ -25,7 +25,7 @@ from gis_data.messages import quietly, warn
 Routed = tuple[StormRun, LoadRun | None]
 
 # Re-routing part of a model needs every graph of the whole. Beyond this many values, all is run each time.
-_MOST_KEPT = 40_000_000
+MOST_KEPT = 40_000_000
 _PEAK_NORM = 6
 
 
@@ -127,7 +127,7 @@ class StormMeasurer(Measurer):
         count, settings = self.model._network.ids.size, self.settings[0]
         steps = sum((each.duration or 0) / (each.step or 1) for each in self.settings)
         series = 1 + (6 + 2 * len(settings.chemicals)) * bool(settings.substances)
-        return self._routed(self.model, range(count)) if count * steps * series <= _MOST_KEPT else None
+        return self._routed(self.model, range(count)) if count * steps * series <= MOST_KEPT else None
 
     def _routed(self, model: Model, keep: Collection[int]) -> list[Routed]:
         router, routed = Router(model, self.settings[0], hydraulics_of(model)), []

@@ -91,7 +91,7 @@ class Comparison(Summarised):
         styles = {
             name: study_layers.change_style(self._measures, name.endswith("_land")) for name in self.maps
         }
-        save_results(self.model, path, self.maps | self._tables, styles, "compare")
+        save_results(self.model, path, self.maps | self._tables, styles, "compare", self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         save_csv(self.model, folder, self._tables | self.maps)

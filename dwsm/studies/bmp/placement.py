@@ -146,7 +146,7 @@ class Placement(Summarised):
             name: study_layers.placement_style(self.model, layer, self.objective)
             for name, layer in self.maps.items()
         }
-        save_results(self.model, path, self.maps | self._tables, styles, "place")
+        save_results(self.model, path, self.maps | self._tables, styles, "place", self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         save_csv(self.model, folder, self._tables)

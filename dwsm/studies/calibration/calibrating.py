@@ -14,7 +14,9 @@ from dwsm.studies.calibration.outcome import Calibration
 from dwsm.studies.calibration.search import EVERYTHING, Fit, Fits, Searched, search
 from dwsm.studies.calibration.storm_trials import ByStorm, StormTrials
 from dwsm.studies.calibration.trials import Trials
+from dwsm.studies.calibration.year_trials import YearTrials
 from dwsm.studies.parameters import Parameter, Parameters, Variation, chosen_parameters
+from dwsm.weather.weather import Weather
 from gis_data.messages import (
     DwsmError,
     collecting_warnings,
@@ -24,7 +26,7 @@ from gis_data.messages import (
     require_choice,
     warn,
 )
-from gis_data.observation_files import Observed, read_observed
+from gis_data.observation_files import Records, read_observed
 from gis_data.sources import PathLike
 
 _BAND_SETS = 50
@@ -34,8 +36,8 @@ _ON_BOUND = 0.01  # of a parameter's range
 
 def calibrate(
     model: Model | PathLike,
-    storms: Storms,
-    observed: Observed,
+    storms: Storms | Weather,
+    observed: Records,
     *,
     verify: str | Iterable[str] = (),
     parameters: Parameters | None = None,
@@ -54,8 +56,10 @@ def calibrate(
 ) -> Calibration:
     """Fit water, then sediment, then each chemical that was observed. Nothing is written.
 
+    storms       as for `run`; or `Weather`, to fit a continuous run with the options of `simulate`
     observed     files or DataFrames of readings; for those with no dates, a mapping by storm
-    verify       names of storms, or patterns such as "2014*", that are scored but not fitted
+    verify       names of storms, or patterns such as "2014*", that are scored but not fitted; with
+                 weather, years such as "2008:2010", or a streamgage
     parameters   such as ["default", "overlands.slope=0.5:2"] or {"channels.manning_n": (0.5, 2)}
     objective    "nse" or "kge"; by default NSE for water and KGE for the rest
     antecedent   as for `run`; "rain" to tell it from the five days before; "fit"; or a mapping by storm
@@ -68,7 +72,7 @@ def calibrate(
     options      those of `run`: step, duration, loss, ia_ratio, chemicals, particles, cells. With no
                  `loss` and no `parameters`, both methods are fitted, and the model keeps the better.
     """
-    model, held_back = as_model(model), [verify] if isinstance(verify, str) else list(verify)
+    model, held_back = as_model(model), [verify] if isinstance(verify, str | int) else list(verify)
     objective = objective and require_choice(objective, ("nse", "kge"), "--objective")
     runs = runs if runs is None else int(require_between(runs, 10, 1e7, "--runs"))
     require_between(acceptable, 0, 10, "--acceptable")
@@ -76,12 +80,20 @@ def calibrate(
     with collecting_warnings() as noted:
         names = [each.name for each in as_chemicals(options.get("chemicals", ()))]
         files = read_observed(observed, names, date_order, timezone)
-        events = as_storms(storms)
-        noted += dict.fromkeys(text for storm in events for text in storm._warnings)
-        forms: list[Trials] = [
-            StormTrials(model, events, files, held_back, antecedent, base_flow, options | {"loss": loss})
-            for loss in _losses_to_try(model, options, parameters)
-        ]
+        forms: list[Trials]
+        if isinstance(storms, Weather):
+            if antecedent is not None or base_flow is not None:
+                raise DwsmError(
+                    "A continuous run works out its own wetness. Leave out --antecedent and --base-flow."
+                )
+            forms = [YearTrials(model, storms, files, held_back, options)]
+        else:
+            events = as_storms(storms)
+            noted += dict.fromkeys(text for storm in events for text in storm._warnings)
+            forms = [
+                StormTrials(model, events, files, held_back, antecedent, base_flow, options | {"loss": loss})
+                for loss in _losses_to_try(model, options, parameters)
+            ]
         forms = forms if "water" in forms[0].stages else forms[:1]
         fits = [Fit(Variation(model, _staged(model, parameters, each)), each, objective) for each in forms]
         with batch_of(Fits(fits), Workers(threads, scheduler, journal)) as batch:

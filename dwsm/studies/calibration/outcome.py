@@ -89,7 +89,7 @@ class Calibration(Summarised):
         """Write the fitted model; into a GeoPackage, the tables of the fit as well."""
         self.model.save(path, overwrite)
         if Path(path).suffix.lower() == ".gpkg":
-            save_results(self.model, Path(path), self._tables, {}, "calibrate")
+            save_results(self.model, Path(path), self._tables, {}, "calibrate", self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         save_csv(self.model, folder, self._tables)

@@ -128,6 +128,7 @@ class StormTrials(Trials):
         follows_flow = any(each.is_fitted and each.settings.antecedent is None for each in self._trials)
         self.features = {"storms", settings.loss, *["flow"] * follows_flow}
         self.record = {
+            "over": "storms",
             "loss": settings.loss,
             "ia_ratio": settings.ia_ratio,
             "chemicals": [{"name": each.name, **each._given} for each in settings.chemicals],

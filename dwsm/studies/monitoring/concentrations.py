@@ -10,7 +10,7 @@ from scipy import stats
 from dwsm.studies.fit_scores import nse
 from dwsm.studies.monitoring.record import Station, read_station
 from gis_data.messages import DwsmError, warn
-from gis_data.observation_files import Observed
+from gis_data.observation_files import Records
 from gis_data.rain_columns import readings
 from gis_data.tables import read_table
 from gis_data.units import find_name
@@ -25,7 +25,7 @@ FORMS = {
 FEWEST_SAMPLES = 4
 
 
-def fit_concentration(observed: Observed | Station, **reading: Any) -> pd.DataFrame:
+def fit_concentration(observed: Records | Station, **reading: Any) -> pd.DataFrame:
     """Fit mg/L to m3/s for each substance, over all samples (`month` 0) and for each month.
 
     linear C = a + bQ; power C = aQ^b; exponential C = a exp(bQ); logarithmic C = a + b ln Q. Each is a

@@ -9,7 +9,7 @@ from dwsm.rain.event_table import read_events
 from dwsm.studies.monitoring.concentrations import fitted, paired, predicted
 from dwsm.studies.monitoring.record import Station, read_station
 from gis_data.messages import DwsmError
-from gis_data.observation_files import Observed
+from gis_data.observation_files import Records
 from gis_data.sources import PathLike
 from gis_data.units import HOUR
 
@@ -17,7 +17,7 @@ _CALENDAR = {"month": "M", "year": "Y"}
 
 
 def estimate_loads(
-    observed: Observed | Station, by: str | PathLike | pd.DataFrame = "record", **reading: Any
+    observed: Records | Station, by: str | PathLike | pd.DataFrame = "record", **reading: Any
 ) -> pd.DataFrame:
     """Loads in kg for the whole "record", each "month" or "year", or each storm of a table.
 

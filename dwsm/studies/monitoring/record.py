@@ -9,7 +9,7 @@ import pandas as pd
 
 from gis_data.dates import parse_stamps
 from gis_data.messages import DwsmError, listing
-from gis_data.observation_files import EPOCH, Observations, Observed, read_observed
+from gis_data.observation_files import EPOCH, Observations, Records, read_observed
 from gis_data.observed_names import substance_of
 from gis_data.units import DAY, HOUR, parse_quantity, squash
 
@@ -70,7 +70,7 @@ class Station:
 
 
 def read_station(
-    observed: "Observed | Station",
+    observed: "Records | Station",
     site: str | int | None = None,
     chemicals: str | Iterable[str] = (),
     date_order: str | None = None,

@@ -12,7 +12,7 @@ from dwsm.simulation.settings import Time
 from dwsm.studies.monitoring.base_flow import separate_base_flow
 from dwsm.studies.monitoring.record import LONGEST_GAP, Station, read_station
 from gis_data.messages import DwsmError, warn
-from gis_data.observation_files import Observed
+from gis_data.observation_files import Records
 from gis_data.rain_files import GageRecord, RainFile
 from gis_data.sources import PathLike
 from gis_data.units import HOUR, parse_quantity
@@ -22,7 +22,7 @@ _BURST_S = 1800.0
 
 def split_storms(
     rain: PathLike | None = None,
-    observed: Observed | Station | None = None,
+    observed: Records | Station | None = None,
     *,
     dry_spell: Time = "6h",
     least: str | float = "10mm",

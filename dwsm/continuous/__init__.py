@@ -1,0 +1,1 @@
+"""Years of water, sediment, nitrogen and phosphorus on the same model as the storms."""

@@ -1,0 +1,173 @@
+"""Divides each overland into fields that are farmed alike, and gives each kind of field its calendar."""
+
+import itertools
+import threading
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from delineation.standard_tables import CROPS
+from dwsm.continuous.management import AMOUNTS, TILLAGE, supplied
+from dwsm.model.defaults import cover_shares, filled_in
+from dwsm.model.model import Model
+from dwsm.processes import crop_growth
+from gis_data.messages import listing, warn
+
+_COVER_CROP, _KILLED_DAYS_BEFORE, _SHORTEST_COVER_DAYS = "rye", 10, 60
+_SIDE_DRESS_DAYS = 30  # after planting
+_DRAINED_DAYS = (-21, 7)  # a raised outlet is let down for these days around planting and harvest
+_LOCK = threading.Lock()
+
+
+class Kind(NamedTuple):
+    cover: str
+    phase: int = 0  # the year of its rotation in which it starts
+    tillage: float = 1.0  # how much of its tillage is kept
+    has_cover_crop: bool = False
+    is_late: bool = False
+
+
+class Farming:
+    """The calendars of a span of days. They depend on the weather and the management, and not on the
+    model."""
+
+    def __init__(self, management: pd.DataFrame, dates: pd.DatetimeIndex, air: np.ndarray) -> None:
+        self.management, self.dates, self.air = management, dates, air
+        self._rows = {cover: rows.to_dict("records") for cover, rows in management.groupby("cover")}
+        self._calendars: dict[Kind, tuple[np.ndarray, np.ndarray]] = {}
+        crops = supplied("crops")
+        self._crop_rows = {name: row for row, name in enumerate(crops["crop"])}
+        self._crops = np.array(
+            [tuple(row) for row in crops[list(crop_growth.CROP.names or ())].to_numpy()], crop_growth.CROP
+        )
+        self._wild = {cover: self._crop_rows[crop] for cover, crop in supplied("wild_covers").to_numpy()}
+
+    def fields(self, model: Model) -> dict[Kind, np.ndarray]:
+        """The share of each overland that is of each kind."""
+        land, found = model._land, dict[Kind, np.ndarray]()
+        grassed, forested = land("grassed_fraction"), land("forested_fraction")
+        reduced, untilled = land("reduced_till_fraction"), land("no_till_fraction")
+        ways = (
+            {1.0: 1 - reduced - untilled, TILLAGE["reduced"]: reduced, TILLAGE["no-till"]: untilled},
+            {False: 1 - land("cover_crop_fraction"), True: land("cover_crop_fraction")},
+            {False: 1 - land("late_application_fraction"), True: land("late_application_fraction")},
+        )
+
+        def add(cover: str, shares: np.ndarray, *way: float) -> None:
+            years = max((row["year"] for row in self._rows.get(cover, ())), default=1) or 1
+            for phase in range(years if (shares > 1e-9).any() else 0):
+                kind = Kind(cover, phase, *way)  # type: ignore[arg-type]
+                found[kind] = found.get(kind, 0) + np.maximum(shares, 0) / years
+
+        for cover, shares in self._covers(model).items():
+            if cover not in CROPS:
+                add(cover, shares)
+                continue
+            add("grassland", shares * grassed)
+            add("mixed_forest", shares * forested)
+            for way in itertools.product(
+                *([each for each in choices.items() if each[1].any()] for choices in ways)
+            ):
+                add(
+                    cover,
+                    shares * (1 - grassed - forested) * np.prod([part for _, part in way], axis=0),
+                    *(key for key, _ in way),
+                )
+        return dict(sorted(found.items()))
+
+    def calendar(self, kind: Kind) -> tuple[np.ndarray, np.ndarray]:
+        """Its days, and whether machines need the field drained on each."""
+        with _LOCK:
+            if kind not in self._calendars:
+                self._calendars[kind] = self._calendar(kind)
+        return self._calendars[kind]
+
+    def _covers(self, model: Model) -> dict[str, np.ndarray]:
+        """The recorded covers, scaled to each overland's cropland_fraction."""
+        cropland, shares = filled_in(model, "overlands", "cropland_fraction"), cover_shares(model)
+        if shares is None and np.isnan(model._land("cropland_fraction")).any():
+            warn(
+                "The model does not record its land covers, so it is taken as row crops. Set "
+                "cropland_fraction on the overlands; the rest is then grass."
+            )
+        recorded = (
+            {} if shares is None else {str(cover): shares[cover].to_numpy(dtype=float) for cover in shares}
+        )
+        if unknown := [cover for cover in recorded if cover not in (*self._rows, *self._wild)]:
+            warn(
+                f"The cover {listing(unknown)} has no management, so it is taken as grass. Give it "
+                "operations with --management."
+            )
+        covers: dict[str, np.ndarray] = {}
+        for is_crop, whole, usual in ((True, cropland, "row_crops"), (False, 1 - cropland, "grassland")):
+            own = {cover: values for cover, values in recorded.items() if (cover in CROPS) == is_crop}
+            total = sum(own.values(), np.zeros(cropland.size))
+            covers |= {cover: whole * values / np.where(total > 0, total, 1) for cover, values in own.items()}
+            covers[usual] = covers.get(usual, 0) + whole * (total == 0)
+        return covers
+
+    def _calendar(self, kind: Kind) -> tuple[np.ndarray, np.ndarray]:
+        done, is_worked = np.zeros(self.air.size, crop_growth.OPERATIONS), np.zeros(self.air.size, dtype=bool)
+        done["plant"] = -1
+        events = self._events(kind)
+        plantings = np.array([day for day, row in events if row["operation"] == "plant"], dtype=int)
+
+        def put(day: int, name: str, value: float, is_added: bool = False) -> None:
+            if 0 <= day < done.size:
+                done[name][day] = value + done[name][day] * is_added
+
+        for day, row in events:
+            operation, later = row["operation"], plantings[plantings > day]
+            nitrogen, phosphorus = np.nan_to_num([row[name] for name in AMOUNTS])
+            if operation in ("plant", "harvest"):
+                is_worked[max(day + _DRAINED_DAYS[0], 0) : max(day + _DRAINED_DAYS[1], 0)] = True
+            if operation == "plant":
+                put(day, "plant", self._crop_rows[row["crop"]])
+            elif operation == "till":
+                put(day, "buried", row["buried_fraction"] * kind.tillage)
+            elif operation == "fertilise":
+                put(day, "phosphorus", phosphorus, True)
+                is_bare = not _is_growing(events, day) and later.size
+                when = later[0] + _SIDE_DRESS_DAYS if kind.is_late and is_bare else day
+                for pool in ("organic_n", "ammonium") if row["form"] == "manure" else (row["form"],) * 2:
+                    put(when, pool if nitrogen else "ammonium", nitrogen / 2, True)
+            else:
+                put(day, operation, 1)
+                if kind.has_cover_crop and later.size and later[0] - day > _SHORTEST_COVER_DAYS:
+                    put(day + 1, "plant", self._crop_rows[_COVER_CROP])
+                    put(later[0] - _KILLED_DAYS_BEFORE, "kill", 1)
+        days = np.zeros(self.air.size, crop_growth.DAY)
+        first = -1 if plantings.size else self._wild.get(kind.cover, self._crop_rows["grass"])
+        sown = [
+            self._crop_rows[row["crop"]] for day, row in events if day < 0 and row["operation"] == "plant"
+        ]
+        if sown and (_is_growing(events, 0) or not self._crops[sown[-1]]["heat_units"]):
+            first = sown[-1]
+        crop_growth.calendar(done, self._crops, first, self.air, days)
+        return days, is_worked
+
+    def _events(self, kind: Kind) -> list[tuple[int, dict]]:
+        """Operations by their day, from a rotation before the span to one after it."""
+        rows, origin = self._rows.get(kind.cover, []), np.datetime64(self.dates[0], "D")
+        years = max((row["year"] for row in rows), default=1) or 1
+        events = []
+        for row in rows:
+            span = range(self.dates[0].year - years, self.dates[-1].year + years + 1)
+            dates = [
+                f"{year:04}-{row['date']}" for year in span if (year + kind.phase) % years == row["year"] - 1
+            ]
+            events += [
+                (int((np.datetime64(date) - origin).astype(int)), row)
+                for date in (dates if row["year"] else [row["date"]])
+            ]
+        return sorted(events, key=lambda event: event[0])
+
+
+def _is_growing(events: list[tuple[int, dict]], day: int) -> bool:
+    earlier = [
+        row["operation"]
+        for at, row in events
+        if at < day and row["operation"] in ("plant", "harvest", "kill")
+    ]
+    return earlier[-1:] == ["plant"]

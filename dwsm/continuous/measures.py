@@ -1,0 +1,28 @@
+"""What is reported of the water and loads that pass a place."""
+
+import numpy as np
+
+from dwsm.processes.stream_loads import NITRATE, ORGANIC_N, PHOSPHATE, SEDIMENT, SORBED_P
+
+# The loads that make up each substance.
+SUBSTANCES = {
+    "sediment": [SEDIMENT],
+    "nitrate": [NITRATE],
+    "nitrogen": [NITRATE, ORGANIC_N],
+    "phosphate": [PHOSPHATE],
+    "phosphorus": [PHOSPHATE, SORBED_P],
+}
+COLUMNS = {name: "sediment_t" if name == "sediment" else f"{name}_kg" for name in SUBSTANCES}
+
+
+def substance_columns(loads: np.ndarray) -> dict[str, np.ndarray]:
+    """`loads` has the loads along its last axis."""
+    return {
+        COLUMNS[name]: loads[..., parts].sum(axis=-1) / (1e3 if name == "sediment" else 1)
+        for name, parts in SUBSTANCES.items()
+    }
+
+
+def duration_curve(discharges: np.ndarray) -> dict[str, np.ndarray]:
+    exceeded = np.array([0.1, 0.2, 0.5, *range(1, 100)])
+    return {"exceeded_pct": exceeded, "discharge_m3s": np.percentile(discharges, 100 - exceeded)}

@@ -1,0 +1,57 @@
+"""Runs years of weather on a model."""
+
+from collections.abc import Iterable
+
+from dwsm.continuous.budgets import checked_errors, monthly_pathways
+from dwsm.continuous.long_run import LongRun
+from dwsm.continuous.management import Management
+from dwsm.continuous.outcome import Simulation
+from dwsm.continuous.period import Day, Period
+from dwsm.model.model import Model, as_model
+from dwsm.running import kept_segments
+from dwsm.simulation.branches import thread_count
+from dwsm.weather.reading import read_weather
+from dwsm.weather.weather import Weather
+from gis_data.messages import collecting_warnings, progress
+from gis_data.sources import PathLike
+
+
+def simulate(
+    model: Model | PathLike,
+    weather: Weather | PathLike,
+    *,
+    start: Day = None,
+    end: Day = None,
+    warm_up: int = 2,
+    management: Management | None = None,
+    pet: str | None = None,
+    latitude: float | None = None,
+    ia_ratio: float | None = None,
+    hydrographs: str | Iterable[int] = "outlet",
+    threads: int | None = None,
+) -> Simulation:
+    """Follow water, sediment, nitrogen and phosphorus day by day. Nothing is written.
+
+    weather      from `read_weather`, or a file
+    start, end   years or dates to report; any weather before them warms the model up
+    warm_up      the least years of that, borrowed from the start of the record if need be
+    management   "conventional", "reduced", "no-till", or a table of operations
+    pet          "hargreaves", "priestley-taylor" or "penman-monteith"; by default the last that the data
+                 allows
+    latitude     in degrees, where neither the weather nor the model tells it
+
+    The last three, and `ia_ratio`, default to what a model was calibrated with. The rest are as for `run`.
+    """
+    model, cores = as_model(model), thread_count(threads)
+    keep = kept_segments(model, hydrographs)
+    with collecting_warnings() as noted:
+        given = weather if isinstance(weather, Weather) else read_weather(weather)
+        period = Period(model, given, start, end, warm_up, management, pet, latitude, ia_ratio)
+        progress(
+            f"Simulating {period.dates[period.first]:%Y-%m-%d} to {period.dates[-1]:%Y-%m-%d} on "
+            f"{model._network.ids.size} segments"
+        )
+        run = LongRun(model, period).route(keep, cores)
+        pathways = monthly_pathways(run)
+        checked_errors(run, pathways)
+    return Simulation(run, pathways, noted)

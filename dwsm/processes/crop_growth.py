@@ -1,0 +1,97 @@
+"""What grows on a field, day by day, from its operations and the heat that it gets.
+
+Growth does not feed back from water or nutrients, so one calendar serves every field that is farmed alike.
+"""
+
+import math
+
+import numpy as np
+
+from gis_data.compiled import kernel
+
+
+def _record(*names: str) -> np.dtype:
+    return np.dtype([(name, float) for name in names])
+
+
+# Amounts are in kg/ha. An annual crop has heat units; a perennial has none, and follows the season.
+CROP = _record(
+    *(
+        "base_c",
+        "heat_units",
+        "least_canopy",
+        "most_canopy",
+        "water_use",
+        "nitrogen_kg_ha",
+        "phosphorus_kg_ha",
+    ),
+    *("fixed_fraction", "harvested_n_fraction", "harvested_p_fraction", "residue_fraction", "usle_c"),
+)
+# `plant` is a row of the crops, or -1. `harvest` and `kill` are 0 or 1.
+OPERATIONS = _record("plant", "harvest", "kill", "buried", "ammonium", "nitrate", "organic_n", "phosphorus")
+DAY = _record(
+    *(
+        "canopy",
+        "residue",
+        "usle_c",
+        "evaporation",
+        "transpiration",
+    ),  # the last two multiply the potential rate
+    *("n_demand", "p_demand", "fixed", "harvested_n", "harvested_p", "dropped"),  # the last four are shares
+    *("buried", "ammonium", "nitrate", "organic_n", "phosphorus"),
+)
+
+_BARE_C, _CANOPY_SHIELD, _RESIDUE_SHIELD = 0.6, 0.8, 3.5
+_WET_SOIL, _MULCH_SHADE = 1.1, 0.4
+_ROTTING, _LITTER_FALL = 0.004, 0.01  # a day; the first at 20 °C
+_DORMANT_C, _GREEN_C, _SEASON_DAYS = 5.0, 14.0, 190.0
+
+
+@kernel
+def calendar(
+    operations: np.ndarray, crops: np.ndarray, first_crop: int, air: np.ndarray, days: np.ndarray
+) -> None:
+    """Fill in `days`. `first_crop` is what stands at the start, or -1."""
+    crop, grown, taken, residue, recent = first_crop, 0.0, 0.0, 0.2, air[0]
+    for now in range(air.size):
+        done, day = operations[now], days[now]
+        recent += (air[now] - recent) / 15
+        if crop >= 0 and done.harvest:
+            day.harvested_n, day.harvested_p = (
+                crops[crop].harvested_n_fraction,
+                crops[crop].harvested_p_fraction,
+            )
+        if crop >= 0 and (done.kill or done.plant >= 0 or (done.harvest and crops[crop].heat_units > 0)):
+            standing = min(taken * 1.5, 1.0) if crops[crop].heat_units > 0 else 1.0
+            residue += (1 - residue) * crops[crop].residue_fraction * standing
+            day.dropped, crop = 1.0, -1
+        if done.plant >= 0:
+            crop, grown, taken = int(done.plant), 0.0, 0.0
+        residue *= (1 - done.buried) * (1 - _ROTTING * max(air[now], 0.0) / 20)
+        day.usle_c, day.residue = _BARE_C * math.exp(-_RESIDUE_SHIELD * residue), residue
+        if crop >= 0:
+            plant = crops[crop]
+            if plant.heat_units > 0:
+                grown += max(min(air[now], 30.0) - plant.base_c, 0.0) / plant.heat_units
+                green, share = (
+                    _ramp(grown, 0.03, 0.45) * (1 - _ramp(grown, 0.8, 1.15)),
+                    _ramp(grown, 0.05, 0.85) - taken,
+                )
+                day.usle_c *= 1 - _CANOPY_SHIELD * plant.most_canopy * _ramp(grown, 0.03, 0.45)
+            else:
+                green = _ramp(recent, _DORMANT_C, _GREEN_C)
+                share, day.dropped = green / _SEASON_DAYS, max(day.dropped, _LITTER_FALL)
+                day.usle_c, day.residue = plant.usle_c, plant.residue_fraction
+            taken += share
+            day.canopy = plant.least_canopy + green * (plant.most_canopy - plant.least_canopy)
+            day.transpiration, day.fixed = plant.water_use * day.canopy, plant.fixed_fraction
+            day.n_demand, day.p_demand = share * plant.nitrogen_kg_ha, share * plant.phosphorus_kg_ha
+        day.evaporation = _WET_SOIL * (1 - day.canopy) * (1 - _MULCH_SHADE * day.residue)
+        day.buried, day.ammonium, day.nitrate = done.buried, done.ammonium, done.nitrate
+        day.organic_n, day.phosphorus = done.organic_n, done.phosphorus
+
+
+@kernel
+def _ramp(value: float, low: float, high: float) -> float:
+    along = min(max((value - low) / (high - low), 0.0), 1.0)
+    return along * along * (3 - 2 * along)

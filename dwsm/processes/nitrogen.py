@@ -1,0 +1,75 @@
+"""A day of a field's nitrogen cycle, after Li et al. (2010), with first-order rates between the pools.
+
+fertiliser, rain -> ammonium -> nitrate -> crop -> harvest
+residue -> humus -> ammonium        nitrate -> air, runoff, and the water table
+"""
+
+from dwsm.processes.field_pools import Record
+from gis_data.compiled import kernel
+
+# Shares a day, at 20 °C in moist soil. They give the budgets that are usual in the Corn Belt.
+DECAY, MINERALISATION, NITRIFICATION, DENITRIFICATION = 0.02, 7.5e-5, 0.06, 0.02
+SUBSOIL_DENITRIFICATION = 0.1  # of the topsoil's rate
+HUMIFIED = 0.5  # of the residue that decays
+VOLATILISED = 0.03  # of the ammonium that is converted
+MOST_UPTAKE = 0.2  # of the mineral pools in a day
+
+
+@kernel
+def warmth(soil_c: float) -> float:
+    """1 at 20 °C and nothing at freezing. Between 10 and 30 °C it about doubles in ten degrees."""
+    along = min(max(soil_c, 0.0), 32.0) / 20
+    return along * (0.6 + 0.4 * along)
+
+
+@kernel
+def cycle(field: Record, day: Record, soil: Record, tally: Record) -> None:
+    share = field.share
+    if day.ammonium + day.nitrate + day.organic_n > 0:
+        field.ammonium += day.ammonium * field.applied
+        field.upper_nitrate += day.nitrate * field.applied
+        field.residue_n += day.organic_n * field.applied
+        tally.n_fertiliser += share * (day.ammonium + day.nitrate + day.organic_n) * field.applied
+    harvested = field.crop_n * day.harvested_n
+    dropped = (field.crop_n - harvested) * day.dropped
+    crop = field.crop_n - harvested - dropped
+
+    decayed, released = field.residue_n * soil.decay, field.humus_n * soil.mineralisation
+    eroded = field.humus_n * min(soil.eroded_n * day.usle_c, 0.5)
+    field.residue_n += dropped - decayed
+    field.humus_n += decayed * HUMIFIED - released - eroded
+    mineralised, converted = released + decayed * (1 - HUMIFIED), field.ammonium * soil.nitrification
+    ammonium = field.ammonium - converted + mineralised + soil.rain_n / 2
+    upper = field.upper_nitrate + converted * (1 - VOLATILISED) + soil.rain_n / 2
+
+    washed = upper * soil.runoff_nitrate
+    percolated = (upper - washed) * soil.upper_leaching
+    upper, lower = upper - washed - percolated, field.lower_nitrate + percolated
+    leached = lower * soil.lower_leaching
+    lower -= leached
+    lost_above, lost_below = upper * soil.upper_denitrification, lower * soil.lower_denitrification
+    upper, lower = upper - lost_above, lower - lost_below
+
+    demand, available = day.n_demand * soil.growth, ammonium + upper + lower
+    drawn = min(demand * (1 - day.fixed) / available, MOST_UPTAKE) if demand > 0 and available > 0 else 0.0
+    fixed = demand - drawn * available if day.fixed > 0 else 0.0  # a legume makes up any shortfall
+    field.ammonium, field.upper_nitrate, field.lower_nitrate = (
+        ammonium * (1 - drawn),
+        upper * (1 - drawn),
+        lower * (1 - drawn),
+    )
+    field.crop_n = crop + drawn * available + max(fixed, 0.0)
+
+    soil.to_runoff_nitrate += share * washed
+    soil.to_sediment_n += share * eroded
+    soil.leached_nitrate += share * leached
+    tally.n_deposition += share * soil.rain_n
+    tally.n_fixation += share * max(fixed, 0.0)
+    tally.n_harvest += share * harvested
+    tally.n_volatilisation += share * converted * VOLATILISED
+    tally.n_denitrification += share * (lost_above + lost_below)
+    tally.n_mineralisation += share * mineralised
+    tally.n_nitrification += share * converted * (1 - VOLATILISED)
+    tally.n_uptake += share * drawn * available
+    tally.n_residue += share * dropped
+    tally.n_leaching += share * leached

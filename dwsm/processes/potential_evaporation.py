@@ -1,0 +1,78 @@
+"""Potential evapotranspiration in mm a day, after FAO-56. Temperatures are in °C, radiation in MJ/m² a
+day, and pressures in kPa."""
+
+import numpy as np
+
+_PRIESTLEY_TAYLOR = 1.26
+
+
+def saturation_pressure(temperature: np.ndarray) -> np.ndarray:
+    return 0.6108 * np.exp(17.27 * temperature / (temperature + 237.3))
+
+
+def outside_radiation(latitude: np.ndarray | float, day_of_year: np.ndarray) -> np.ndarray:
+    """That at the top of the atmosphere."""
+    phi, angle = np.radians(latitude), 2 * np.pi * day_of_year / 365
+    declination = 0.409 * np.sin(angle - 1.39)
+    sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(declination), -1, 1))
+    height = sunset * np.sin(phi) * np.sin(declination) + np.cos(phi) * np.cos(declination) * np.sin(sunset)
+    return 1440 / np.pi * 0.0820 * (1 + 0.033 * np.cos(angle)) * height
+
+
+def hargreaves(highest: np.ndarray, lowest: np.ndarray, outside: np.ndarray) -> np.ndarray:
+    mean = (highest + lowest) / 2
+    return np.maximum(0.0023 * outside / _latent_heat(mean) * (mean + 17.8) * np.sqrt(highest - lowest), 0)
+
+
+def net_radiation(
+    highest: np.ndarray,
+    lowest: np.ndarray,
+    outside: np.ndarray,
+    sunlight: np.ndarray,
+    vapour: np.ndarray,
+    elevation: np.ndarray,
+) -> np.ndarray:
+    clearness = np.clip(sunlight / np.maximum((0.75 + 2e-5 * elevation) * outside, 1e-9), 0.3, 1)
+    emitted = 4.903e-9 * ((highest + 273.16) ** 4 + (lowest + 273.16) ** 4) / 2
+    return 0.77 * sunlight - emitted * (0.34 - 0.14 * np.sqrt(vapour)) * (1.35 * clearness - 0.35)
+
+
+def priestley_taylor(
+    highest: np.ndarray, lowest: np.ndarray, net: np.ndarray, elevation: np.ndarray
+) -> np.ndarray:
+    mean = (highest + lowest) / 2
+    slope = _pressure_slope(mean)
+    return np.maximum(
+        _PRIESTLEY_TAYLOR * slope / (slope + _psychrometric(elevation)) * net / _latent_heat(mean), 0
+    )
+
+
+def penman_monteith(
+    highest: np.ndarray,
+    lowest: np.ndarray,
+    net: np.ndarray,
+    vapour: np.ndarray,
+    wind: np.ndarray,
+    elevation: np.ndarray,
+) -> np.ndarray:
+    """`wind` is in m/s at 2 m."""
+    mean, gamma = (highest + lowest) / 2, _psychrometric(elevation)
+    deficit = np.maximum((saturation_pressure(highest) + saturation_pressure(lowest)) / 2 - vapour, 0)
+    slope = _pressure_slope(mean)
+    return np.maximum(
+        (0.408 * slope * net + gamma * 900 / (mean + 273) * wind * deficit)
+        / (slope + gamma * (1 + 0.34 * wind)),
+        0,
+    )
+
+
+def _latent_heat(temperature: np.ndarray) -> np.ndarray:
+    return 2.501 - 0.002361 * temperature
+
+
+def _pressure_slope(temperature: np.ndarray) -> np.ndarray:
+    return 4098 * saturation_pressure(temperature) / (temperature + 237.3) ** 2
+
+
+def _psychrometric(elevation: np.ndarray) -> np.ndarray:
+    return 0.000665 * 101.3 * ((293 - 0.0065 * elevation) / 293) ** 5.26

@@ -1,0 +1,166 @@
+"""Years of weather as the runs of a calibration."""
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dwsm.continuous.budgets import checked_errors, monthly_pathways
+from dwsm.continuous.long_run import LongRun
+from dwsm.continuous.measures import SUBSTANCES
+from dwsm.continuous.period import Period, parse_day
+from dwsm.model.model import Model
+from dwsm.studies.calibration.trials import (
+    DISCHARGE,
+    FITTED,
+    GROUP,
+    HELD_BACK,
+    Trials,
+    at_segments,
+    sampled,
+    stage_of,
+)
+from dwsm.studies.year_measuring import FEATURES, STAGES
+from dwsm.weather.weather import Weather
+from gis_data.messages import DwsmError, listing, warn
+from gis_data.observation_files import EPOCH, Observations
+from gis_data.units import DAY, HOUR
+
+_STAGE_OF = {
+    "water": "water",
+    "sediment": "sediment",
+    "nitrate": "nitrogen",
+    "nitrogen": "nitrogen",
+    "phosphate": "phosphorus",
+    "phosphorus": "phosphorus",
+}
+
+
+class YearTrials(Trials):
+    """A "storm" here is a run of years that are all fitted, or all held back."""
+
+    def __init__(
+        self,
+        model: Model,
+        weather: Weather,
+        files: Sequence[tuple[str, Observations]],
+        verify: Sequence[str],
+        options: Mapping[str, Any],
+    ) -> None:
+        self.period = period = Period(model, weather, **options)
+        rows = pd.concat([self._within(model, file) for _, file in files], ignore_index=True)
+        stages = rows["variable"].map(stage_of).map(_STAGE_OF)
+        if stages.isna().any():
+            warn(
+                f"A continuous run has no {listing(rows['variable'][stages.isna()].unique())}, so those "
+                "readings are not used."
+            )
+        rows = rows.assign(stage=stages, observed=rows["value"], is_objective=True).dropna(subset="stage")
+        is_held, gages = np.zeros(period.dates.size, dtype=bool), []
+        for given in map(str, verify):
+            if len(ends := given.replace("..", ":").split(":")) <= 2 and all(
+                each[:4].isdecimal() and len(each) in (4, 10) for each in ends
+            ):
+                span = (period.dates >= parse_day(ends[0], "--verify")) & (
+                    period.dates <= parse_day(ends[-1], "--verify", True)
+                )
+                if not span[(rows["start"] // DAY).astype(int)].any():
+                    raise DwsmError(
+                        f"--verify {given}: nothing was observed then. Give years such as 2008:2010."
+                    )
+                is_held |= span
+            else:
+                gages.append(
+                    model._network.ids[
+                        model._index_of(given, "--verify takes years such as 2008:2010, or a gage")
+                    ]
+                )
+        days = (rows["start"] // DAY).astype(int).to_numpy()
+        spell = np.cumsum(np.diff(is_held, prepend=is_held[0]))[days]
+        dates = pd.Series(period.dates[days]).groupby(spell)
+        names = (
+            dates.transform("min").dt.strftime("%Y-%m") + " to " + dates.transform("max").dt.strftime("%Y-%m")
+        )
+        rows = rows.assign(
+            storm=names.to_numpy(), role=np.where(is_held[days] | rows["id"].isin(gages), HELD_BACK, FITTED)
+        )
+        self.table = rows.sort_values([*GROUP, "start"], ignore_index=True)[
+            [*GROUP, "role", "start", "end", "observed", "stage", "is_objective"]
+        ]
+        fitted = self.table[self.table["role"] == FITTED]
+        self.stages, self.features = [stage for stage in STAGES if stage in set(fitted["stage"])], FEATURES
+        if not self.stages:
+            raise DwsmError("No reading is left to fit. Hold back less with --verify.")
+        self._fitted_days = min(int(fitted["end"].max() // DAY) + 2, period.dates.size)
+        self._series = [
+            (
+                model._network.index_of[number],
+                variable,
+                own["stage"].iloc[0],
+                own.index.to_numpy(),
+                own[["start", "end"]].to_numpy().T,
+            )
+            for (number, variable), own in self.table.groupby(["id", "variable"])
+        ]
+        self.origins, self.record = dict.fromkeys(self.table["storm"], period.dates[0]), period.record
+        self.fingerprint = hashlib.sha256(f"{period.fingerprint}{self.table.to_csv()}".encode()).hexdigest()
+
+    def simulate(
+        self, model: Model, values: Mapping[str, float], stages: Collection[str], fitted_only: bool
+    ) -> np.ndarray:
+        run = LongRun(
+            model, self.period, set(stages) != {"water"}, self._fitted_days if fitted_only else None
+        )
+        run.route({index for index, *_ in self._series})
+        simulated = np.full(len(self.table), np.nan)
+        for index, variable, stage, rows, times in self._series:
+            stream = run.kept[index]
+            if variable == DISCHARGE:
+                simulated[rows] = sampled(variable, self.period.step, stream.water, stream.water, times)
+            elif stage in stages:
+                mass = stream.loads[:, SUBSTANCES[stage_of(variable)]].sum(axis=1)
+                simulated[rows] = sampled(variable, DAY, run.daily_water(stream), mass, times)
+        return simulated
+
+    def check(self, model: Model, values: Mapping[str, float]) -> tuple[dict[str, float], pd.DataFrame]:
+        run = LongRun(model, self.period).route([model._network.outlet])
+        pathways = monthly_pathways(run)
+        hours = pathways.index.get_level_values("days").to_numpy() * DAY / HOUR
+        rain = pd.DataFrame(
+            {
+                "time_h": self.period.first * DAY / HOUR + np.cumsum(hours),
+                "rain_mm_h": pathways["water", "in", "precipitation"].to_numpy()
+                / model.area_m2
+                * 1e3
+                / hours,
+            }
+        )
+        spans = self.table.groupby("storm").agg(start=("start", "min"), end=("end", "max")) / HOUR
+        parts = [
+            rain[(rain["time_h"] > span.start) & (rain["time_h"] - hours < span.end)].assign(storm=span.Index)
+            for span in spans.itertuples()
+        ]
+        return checked_errors(run, pathways), pd.concat(parts, ignore_index=True)
+
+    def _within(self, model: Model, file: Observations) -> pd.DataFrame:
+        """The rows that the run covers, in seconds from its first day."""
+        if not file.is_dated:
+            raise DwsmError(
+                f"{file.source} has no dates, so it cannot be set beside the weather. Add a column date."
+            )
+        rows, dates = at_segments(model, file), self.period.dates
+        opens = (dates[0] - EPOCH).total_seconds()
+        rows = rows.assign(start=rows["start"] - opens, end=rows["end"] - opens)
+        inside = (
+            (rows["start"] >= self.period.first * DAY)
+            & (rows["start"] < dates.size * DAY)
+            & (rows["end"] <= dates.size * DAY)
+        )
+        span = f"{dates[self.period.first]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+        if not inside.any():
+            raise DwsmError(f"{file.source} has no reading from {span}. Check its dates, and --date-order.")
+        if not inside.all():
+            warn(f"{file.source}: {(~inside).sum():,} readings are outside {span}, and are not scored.")
+        return rows[inside]

@@ -1,0 +1,1 @@
+"""Long records of weather."""

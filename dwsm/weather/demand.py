@@ -1,0 +1,68 @@
+"""A record's potential evapotranspiration, by the best method that its columns allow."""
+
+import numpy as np
+
+from dwsm.model.model import Model
+from dwsm.processes import potential_evaporation as pet
+from dwsm.weather.weather import Weather
+from gis_data.messages import DwsmError, listing, require_between, require_choice, warn
+
+# The columns that each needs, from the least preferred method.
+METHODS = {
+    "hargreaves": (),
+    "priestley-taylor": ("radiation_mj_m2",),
+    "penman-monteith": ("radiation_mj_m2", "wind_m_s", "vapour_kpa"),
+    "given": ("pet_mm",),
+}
+_USUAL_LATITUDE, _USUAL_ELEVATION_M = 40.0, 200.0
+
+
+def located(weather: Weather, model: Model, latitude: float | None) -> np.ndarray:
+    """Each station's latitude."""
+    latitudes, overlands = weather._places["latitude"], model._layout["overlands"]
+    if latitude is not None:
+        return np.full(latitudes.size, require_between(latitude, -90, 90, "--latitude"))
+    if not np.isnan(latitudes).any():
+        return latitudes
+    if getattr(overlands, "crs", None) is not None:
+        from gis_data.crs import to_lon_lat
+
+        left, bottom, right, top = overlands.total_bounds
+        return np.nan_to_num(
+            latitudes, nan=to_lon_lat(overlands.crs, (left + right) / 2, (bottom + top) / 2)[1]
+        )
+    summer = -np.cos(2 * np.pi * (weather._dates.dayofyear.to_numpy() - 15) / 365)
+    guess = float(np.copysign(_USUAL_LATITUDE, (weather._air.mean(axis=0) - weather._air.mean()) @ summer))
+    warn(
+        f"Neither the weather nor the model tells the latitude, so the sun is that of {guess:g}°. Give "
+        "--latitude."
+    )
+    return np.nan_to_num(latitudes, nan=guess)
+
+
+def evaporative_demand(weather: Weather, latitudes: np.ndarray, method: str | None) -> tuple[str, np.ndarray]:
+    """The method, and mm as stations by days."""
+    daily = weather._daily
+    possible = [name for name, needs in METHODS.items() if set(needs) <= set(daily)]
+    method = require_choice(method, METHODS, "--pet") if method else possible[-1]
+    if method not in possible:
+        raise DwsmError(
+            f"--pet {method} needs {listing(METHODS[method])} in the weather. Add them, or give --pet "
+            f"{possible[-1]}."
+        )
+    if method == "given":
+        return method, daily["pet_mm"]
+    highest, lowest = daily["tmax_c"], daily["tmin_c"]
+    outside = pet.outside_radiation(latitudes[:, None], weather._dates.dayofyear.to_numpy())
+    if method == "hargreaves":
+        return method, pet.hargreaves(highest, lowest, outside)
+    if np.isnan(weather._places["elevation_m"]).any():
+        warn(f"The weather gives no elevation_m, so the air's pressure is that of {_USUAL_ELEVATION_M:g} m.")
+    elevation = np.nan_to_num(weather._places["elevation_m"], nan=_USUAL_ELEVATION_M)[:, None]
+    if "vapour_kpa" not in daily:
+        warn("The weather gives no humidity, so the dew point is taken as the night's lowest temperature.")
+    vapour = daily.get("vapour_kpa", pet.saturation_pressure(lowest))
+    net = pet.net_radiation(highest, lowest, outside, daily["radiation_mj_m2"], vapour, elevation)
+    if method == "priestley-taylor":
+        return method, pet.priestley_taylor(highest, lowest, net, elevation)
+    return method, pet.penman_monteith(highest, lowest, net, vapour, daily["wind_m_s"], elevation)
