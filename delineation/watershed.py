@@ -13,6 +13,7 @@ from pyproj import CRS
 from delineation import roughness, slopes
 from delineation.cross_sections import DEFAULT_REGION, fit_channels
 from delineation.flood_plains import compound_sections
+from delineation.hillshade import hillshade
 from delineation.lake_ratings import lake_ratings
 from delineation.land_parameters import Land, read_land, weigh_land
 from delineation.network import Link, Network, divide
@@ -84,6 +85,7 @@ def delineate(options: Options) -> tuple[dict[str, pd.DataFrame], dict[str, obje
         ).assign(moved_m=[gage.moved for gage in gages])
     if dem.map_crs != frame.crs:
         _project(tables, dem.map_crs)
+    tables["dwsm_hillshade"] = hillshade(basin.heights, basin.grid, dem.map_crs)
     facts = {
         "crs": crs_name(dem.map_crs),
         "cell_size_m": basin.grid.cell_size,

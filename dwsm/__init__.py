@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dwsm.building import build
     from dwsm.continuous.outcome import Simulation
     from dwsm.continuous.simulating import simulate
+    from dwsm.html_report.writing import report
     from dwsm.model.chemical import Chemical
     from dwsm.model.model import Model, open_model
     from dwsm.rain.design import design_storm
@@ -72,6 +73,7 @@ __all__ = [
     "read_scenario",
     "read_storms",
     "read_weather",
+    "report",
     "run",
     "score",
     "sensitivity",
@@ -110,6 +112,7 @@ _MODULES = {
     "read_scenario": "dwsm.studies.bmp.scenario_files",
     "read_storms": "dwsm.rain.recorded",
     "read_weather": "dwsm.weather.reading",
+    "report": "dwsm.html_report.writing",
     "run": "dwsm.running",
     "score": "dwsm.studies.fit_scores",
     "sensitivity": "dwsm.studies.sensitivity",

@@ -10,23 +10,28 @@ import pandas as pd
 from dwsm.model.model import Model
 from dwsm.model.network import KINDS
 from dwsm.reporting import map_layers
-from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.notebook import Summarised
+from dwsm.reporting.display_units import UnitSystem, unit_system
+from dwsm.reporting.saved_run import run_tables
 from dwsm.reporting.saving import save_csv, save_results
 from dwsm.simulation import load_tables, water
 from dwsm.simulation.loads import LoadRun
 from dwsm.simulation.settings import Settings
 from dwsm.simulation.storm_run import StormRun
 from gis_data.messages import DwsmError, listing, require_choice
+from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 from gis_data.units import HOUR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dwsm.reporting.plots import Graph
+
 
 class Result(Summarised):
     """The outcome of `dwsm.run`, in SI. Each table is made when it is first asked for."""
+
+    _study = "run"
 
     def __init__(
         self,
@@ -182,12 +187,16 @@ class Result(Summarised):
                 ia_ratio=self._settings.ia_ratio,
             ),
         }
+        erosion = self._loads[0].erosion if self._loads else None
+        repeatable = run_tables(
+            [run.storm for run in self._runs], self._settings, erosion.own_classes if erosion else None
+        )
         save_results(
             self.model,
             path,
-            self.maps | {f"result_{name}": table for name, table in tables.items()},
+            self.maps | repeatable | {f"result_{name}": table for name, table in tables.items()},
             {name: map_layers.map_style(spec) for name, (spec, _) in self._map_sources.items()},
-            "run",
+            self._study,
             self.warnings,
         )
 
@@ -203,22 +212,23 @@ class Result(Summarised):
             require_choice(substance, ["water", *self._substances], "The substance"),
             unit_system(units),
         )
-        outlet, layer = [self.model._network.outlet], _map_name(substance)
-        if substance == "water":
-            graph = plots.flow_graph(self._hydrographs(outlet), shown)
-        elif substance == "sediment":
-            graph = plots.sediment_graph(self._of_sediment(load_tables.sediment_graphs, outlet), shown)
-        else:
-            chemistry = self._loads[0].chemistries[self._chemical_names.index(substance)]
-            graphs = self._of_chemicals(load_tables.chemical_graphs, outlet)
-            graph = plots.chemical_graph(
-                graphs[graphs["chemical"] == substance], substance, chemistry.limit * 1e3
-            )
+        layer, graph = _map_name(substance), self._graph(substance, self.model._network.outlet, shown)
         streams = self.maps["channel_potential"]
         figure = plots.overview(
             self.model, self._map_sources[layer][0], self.maps[layer], streams, graph, self._runs, shown
         )
         return plots.saved(figure, path)
+
+    def _graph(self, substance: str, index: int, units: UnitSystem) -> "Graph":
+        from dwsm.reporting import plots
+
+        if substance == "water":
+            return plots.flow_graph(self._hydrographs([index]), units)
+        if substance == "sediment":
+            return plots.sediment_graph(self._of_sediment(load_tables.sediment_graphs, [index]), units)
+        chemistry = self._loads[0].chemistries[self._chemical_names.index(substance)]
+        graphs = self._of_chemicals(load_tables.chemical_graphs, [index])
+        return plots.chemical_graph(graphs[graphs["chemical"] == substance], substance, chemistry.limit * 1e3)
 
     def _summary(self) -> tuple[str, list[pd.DataFrame]]:
         loads = ["sediment_t" if name == "sediment" else f"{name}_kg" for name in self._substances]

@@ -9,6 +9,7 @@ import os
 import sqlite3
 import tempfile
 import warnings
+import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -70,7 +71,7 @@ def write_layers(
 ) -> None:
     """Create or replace `layers`, and delete those in `remove`.
 
-    A layer that has a style in the file keeps it. Columns that the user has added to a replaced
+    A layer keeps a style that the user has saved. Columns that the user has added to a replaced
     layer are carried over to the rows that match in those of `row_keys` that the layer has.
     `own_columns` names, by layer, the old columns that are not the user's.
     """
@@ -132,7 +133,14 @@ def _style_rows(layers: Collection[str], styles: Mapping[str, str]) -> pd.DataFr
     rows = rows.assign(
         f_geometry_column="geom", styleName="dwsm", useAsDefault=True, **dict.fromkeys(blank, "")
     )
-    return rows.assign(update_time=pd.Timestamp.now("UTC").floor("s"))
+    return rows.assign(
+        description=rows["styleQML"].map(_mark), update_time=pd.Timestamp.now("UTC").floor("s")
+    )
+
+
+def _mark(style: object) -> str:
+    """Tells a style that is still as it was written from one that the user has changed."""
+    return f"dwsm {zlib.crc32(str(style).encode()):08x}"
 
 
 def _quoted(name: str) -> str:
@@ -236,6 +244,12 @@ def _add_styles(connection: sqlite3.Connection) -> None:
     if not present:
         _copy(connection, _STYLES)
         return
+    if {"description", "useAsDefault"} <= set(present):
+        connection.create_function("mark", 1, _mark)
+        connection.execute(
+            f"DELETE FROM main.{_STYLES} WHERE useAsDefault AND description = mark(styleQML) "
+            f"AND f_table_name IN (SELECT f_table_name FROM new.{_STYLES})"
+        )
     columns = ", ".join(
         _quoted(name) for name in _columns(connection, "new", _STYLES) if name in present and name != "id"
     )

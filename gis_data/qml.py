@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 
@@ -9,6 +10,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 class Symbol:
     kind: str  # fill, line or marker
     options: Mapping[str, str]
+    width: str = ""  # an expression that gives a line's, in mm
+    arrow: "Symbol | None" = None  # a marker at the middle of a line, turned along it
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ def line(colour: str, width: float) -> Symbol:
         "line",
         {"line_color": _rgba(colour), "line_width": str(width), "capstyle": "round", "joinstyle": "round"},
     )
+
+
+def stream(colour: str, column: str, has_arrow: bool = False) -> Symbol:
+    """A line that is wider where `column` is larger."""
+    width = f'0.25 + 1.75 * coalesce(sqrt("{column}" / maximum("{column}")), 0)'
+    arrow = marker(colour, "filled_arrowhead", 3.4) if has_arrow else None
+    return Symbol("line", line(colour, 0.8).options, width, arrow)
 
 
 def marker(colour: str, shape: str, size: float, outline: str = "#ffffff") -> Symbol:
@@ -75,11 +85,35 @@ def _rgba(colour: str) -> str:
 def _add_symbols(renderer: Element, symbols: Sequence[Symbol]) -> None:
     listed = SubElement(renderer, "symbols")
     for index, symbol in enumerate(symbols):
-        element = SubElement(listed, "symbol", name=str(index), type=symbol.kind, alpha="1")
-        layer = SubElement(element, "layer", {"class": f"Simple{symbol.kind.title()}", "enabled": "1"})
-        options = SubElement(layer, "Option", type="Map")
-        for name, value in symbol.options.items():
-            SubElement(options, "Option", name=name, value=value, type="QString")
+        _add_symbol(listed, str(index), symbol)
+
+
+def _add_symbol(parent: Element, name: str, symbol: Symbol) -> None:
+    element = SubElement(parent, "symbol", name=name, type=symbol.kind, alpha="1")
+    layer = _add_layer(element, f"Simple{symbol.kind.title()}", symbol.options)
+    if symbol.width:
+        rule = {"active": "true", "expression": symbol.width, "type": "3"}  # 3 is an expression
+        _add_options(
+            SubElement(layer, "data_defined_properties"),
+            {"type": "collection", "properties": {"outlineWidth": rule}},
+        )
+    if symbol.arrow:
+        along = {"placement": "centralpoint", "placements": "CentralPoint", "rotate": "1"}
+        _add_symbol(_add_layer(element, "MarkerLine", along), f"@{name}@1", symbol.arrow)
+
+
+def _add_layer(symbol: Element, kind: str, options: Mapping[str, str]) -> Element:
+    _add_options(layer := SubElement(symbol, "layer", {"class": kind, "enabled": "1"}), options)
+    return layer
+
+
+def _add_options(parent: Element, options: Mapping[str, Any], **named: str) -> None:
+    group = SubElement(parent, "Option", named, type="Map")
+    for name, value in options.items():
+        if isinstance(value, str):
+            SubElement(group, "Option", name=name, value=value, type="QString")
+        else:
+            _add_options(group, value, name=name)
 
 
 def _document(renderer: Element, kind: str, label: Label | None, aliases: Mapping[str, str]) -> str:

@@ -14,6 +14,8 @@ from dwsm.cli import (
     inspect,
     monitor,
     place,
+    qgis_script,
+    report,
     run,
     sections,
     sensitivity,
@@ -26,6 +28,7 @@ for command in (
     demo.demo,
     build.build,
     run.run,
+    report.report,
     info.info,
     calibrate.calibrate,
     compare.compare,
@@ -35,6 +38,7 @@ for command in (
     monitor.monitor,
     inspect.inspect,
     sections.sections,
+    qgis_script.qgis_script,
 ):
     app.command()(command)
 

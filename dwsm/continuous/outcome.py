@@ -16,8 +16,8 @@ from dwsm.model.model import Model
 from dwsm.model.network import KINDS
 from dwsm.reporting import map_layers
 from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.notebook import Summarised
 from dwsm.reporting.saving import save_csv, save_results
+from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 from gis_data.units import DAY, HECTARE, HOUR
 
@@ -36,6 +36,8 @@ class Simulation(Summarised):
     segments           each one's mean yields for a year
     maps               the land ranked by those, by name
     """
+
+    _study = "simulate"
 
     def __init__(self, run: LongRun, pathways: pd.DataFrame, warnings: list[str]) -> None:
         self.model, self.warnings, self._run, self._period = run.model, list(warnings), run, run.period
@@ -136,7 +138,7 @@ class Simulation(Summarised):
             name: map_layers.map_style(spec, "mean for a year")
             for name, spec in map_layers.ANNUAL_MAPS.items()
         }
-        save_results(self.model, path, self.maps | self._tables, styles, "simulate", self.warnings)
+        save_results(self.model, path, self.maps | self._tables, styles, self._study, self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         tables = {name.removeprefix("simulation_"): table for name, table in self._tables.items()}

@@ -24,7 +24,7 @@ from gis_data.units import DAY, HECTARE, MM_PER_HOUR
 _CARBON_TO_NITROGEN, _USUAL_ORGANIC_MATTER = 11.0, 0.02
 _USUAL_EXCESS = 5 * MM_PER_HOUR  # at which a plane's time of concentration is taken
 # In mg/kg of soil, at the start. Warm-up makes the nitrate's matter little.
-_NITRATE, _WILD_LABILE_P, _TOTAL_P = 3.0, 5.0, 500.0
+_NITRATE, _WILD_LABILE_P = 3.0, 5.0
 
 
 class Walked(NamedTuple):
@@ -54,6 +54,7 @@ class Overlands:
         shares = period.farming.fields(model)
         self.kinds, self.shares = list(shares), np.column_stack(list(shares.values()))
         self.calendars, self._is_worked = period.calendars(tuple(self.kinds))
+        self._stable = land("total_phosphorus_ppm")
         self._is_crop = np.array([kind.cover in CROPS for kind in self.kinds])
         self._organic, self._labile, self._applied = (
             land("organic_matter_fraction"),
@@ -110,7 +111,7 @@ class Overlands:
         )
         fields["upper_nitrate"] = fields["lower_nitrate"] = _NITRATE * ploughed
         fields["surface_p"] = labile * phosphorus.SURFACE_M / phosphorus.PLOUGHED_M
-        fields["labile_p"], fields["stable_p"] = labile - fields["surface_p"], _TOTAL_P * ploughed
+        fields["labile_p"], fields["stable_p"] = labile - fields["surface_p"], self._stable[row] * ploughed
         fields["retention"] = fields["stable_p"] / labile
         return fields
 

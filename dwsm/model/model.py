@@ -16,6 +16,7 @@ from dwsm.model.network import Network
 from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, columns_of
 from dwsm.model.validation import check_size, filled, model_faults, raise_faults, soil_faults
 from gis_data.messages import DwsmError, collecting_warnings, listing, require_choice, warn
+from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 from gis_data.units import squash
 
@@ -33,7 +34,7 @@ _SHARED_COLUMNS = {"grassed_fraction", "forested_fraction", "reduced_till_fracti
 Edits = Mapping[tuple[str, str], tuple[np.ndarray, np.ndarray]]
 
 
-class Model:
+class Model(Summarised):
     """A validated watershed model. It never changes: `with_values` returns a new one.
 
     Get one from `dwsm.build` or `dwsm.open_model`, or make one from DataFrames that have the
@@ -213,6 +214,13 @@ class Model:
     def __repr__(self) -> str:
         counts = ", ".join(f"{len(self._tables[name])} {name}" for name in SEGMENT_TABLES)
         return f"<dwsm.Model: {self.area_m2 / 1e6:,.4g} km2, {counts}>"
+
+    def _summary(self) -> tuple[str, list[pd.DataFrame]]:
+        return repr(self)[1:-1], [
+            pd.DataFrame(self.table(name)).drop(columns="geometry", errors="ignore").head(5)
+            for name in SEGMENT_TABLES
+            if len(self._tables[name])
+        ]
 
     def _noted(self, warnings: Iterable[str], **facts: Any) -> "Model":
         """The same model, with more in its record."""

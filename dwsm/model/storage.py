@@ -116,7 +116,9 @@ def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, 
         geopackage.write_layers(path, tables, model_styles(tables), remove=outdated)
         return
     bare = {
-        name: pd.DataFrame(table).drop(columns="geometry", errors="ignore") for name, table in tables.items()
+        name: pd.DataFrame(table).drop(columns="geometry", errors="ignore")
+        for name, table in tables.items()
+        if name != "dwsm_hillshade"
     }
     for name, table in bare.items():
         write_csv(table, path / f"{name}.csv")

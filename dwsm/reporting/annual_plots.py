@@ -1,6 +1,7 @@
 """The picture of a continuous run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dwsm.model.model import Model
-from dwsm.reporting.display_units import Unit, UnitSystem
+from dwsm.reporting.display_units import Unit, UnitSystem, budget_unit
 from dwsm.reporting.map_layers import ANNUAL_MAPS
 from dwsm.reporting.map_plots import add_polygons, draw_network
 from dwsm.reporting.plots import SERIES_COLOURS, literal, typeset
 from dwsm.studies.ranking import POTENTIALS
 
-_WATER = ("groundwater", "lateral_flow", "tile_flow", "surface_runoff")
+Tables = Mapping[str, pd.DataFrame]
+Panel = Callable[[Axes, Tables, UnitSystem], None]
+
+_MONTH_DAYS = 30.44
+_WATER = {name: f"{name}_mm" for name in ("groundwater", "lateral_flow", "tile_flow", "surface_runoff")}
 _LOADS = ("base_flow", "tile_flow", "surface_runoff", "on_sediment")
 _COLOURS = dict(
     zip(
@@ -26,70 +31,57 @@ _COLOURS = dict(
 _COLOURS["base_flow"] = _COLOURS["groundwater"]
 
 
-def annual_figure(
-    model: Model, tables: Mapping[str, pd.DataFrame], units: UnitSystem, with_map: bool = True
-) -> Figure:
-    annual, monthly = (tables[f"simulation_{name}"] for name in ("annual", "monthly"))
-    figure = Figure(figsize=(14, 8.4), layout="constrained")
-    panels = [figure.add_subplot(2, 3, number) for number in range(1, 7)]
-    depth = Unit(units.depth.label, units.depth.size * 1e3)
-    # As months of the usual length, so that a record's partial ones count for what they are.
-    regime = monthly.groupby("month").sum().reindex(range(1, 13))
-    regime = regime.div(regime["days"], axis=0) * 30.44
-    _stack(
-        panels[0],
-        annual.set_index("year"),
-        {name: f"{name}_mm" for name in _WATER},
-        depth,
-        "Water to the streams, by year",
-    )
-    _stack(
-        panels[1], regime, {name: f"{name}_mm" for name in _WATER}, depth, "Regime: the mean of each month"
-    )
-    for name, style in (("precipitation", "-"), ("evapotranspiration", ":")):
-        panels[1].plot(
-            regime[f"{name}_mm"] / depth.size, style, color="black", lw=1.2, label=name.capitalize()
-        )
-    panels[1].set_xticks(range(1, 13), list("JFMAMJJASOND"))
-    panels[1].legend(handles=panels[1].lines, frameon=False, fontsize=8, loc="upper left")
-    curve = tables["simulation_flow_duration"]
-    panels[2].plot(
-        curve["exceeded_pct"],
-        curve["discharge_m3s"].where(curve["discharge_m3s"] > 1e-6 * curve["discharge_m3s"].max())
-        / units.discharge.size,
-        color=SERIES_COLOURS[0],
-    )
-    panels[2].set(
-        title="Flow duration at the outlet",
-        xlabel="Days on which it is exceeded (%)",
-        ylabel=typeset(units.discharge.label),
-        xlim=(0, 100),
-    )
-    panels[2].set_yscale("log" if curve["discharge_m3s"].any() else "linear")
-    panels[2].grid(alpha=0.25)
-    for axes, substance in zip(panels[3:], ("nitrogen", "phosphorus"), strict=False):
-        columns = {name: f"{substance}_{name}_kg_ha" for name in _LOADS}
-        _stack(
-            axes,
-            annual.set_index("year"),
-            columns,
-            units.nutrient_yield,
-            f"{substance.capitalize()} to the streams, by year",
-        )
-    if with_map and hasattr(tables["annual_nitrate"], "crs"):
-        _draw_nitrate(panels[5], model, tables["annual_nitrate"], units)
-    else:
-        _draw_budget(panels[5], tables["simulation_budget"], units)
+def annual_figure(model: Model, tables: Tables, units: UnitSystem) -> Figure:
+    figure, annual = Figure(figsize=(14, 8.4), layout="constrained"), tables["simulation_annual"]
+    for number, panel in enumerate(PANELS.values(), 1):
+        axes = figure.add_subplot(2, 3, number)
+        if panel is _draw_budget and hasattr(tables["annual_nitrate"], "crs"):
+            _draw_nitrate(axes, model, tables["annual_nitrate"], units)
+        else:
+            panel(axes, tables, units)
     name = f"{literal(model.path.stem)}: " if model.path else ""
-    partial = "; a year that is only partly covered is marked *" * bool((annual["days"] < 365).any())
+    partly = "; a year that is only partly covered is marked *" * bool((annual["days"] < 365).any())
     figure.suptitle(
-        f"{name}{annual['year'].min()} to {annual['year'].max()}{partial}",
+        f"{name}{annual['year'].min()} to {annual['year'].max()}{partly}",
         x=0.01,
         ha="left",
         fontsize=14,
         fontweight="bold",
     )
     return figure
+
+
+def _draw_years(substance: str, axes: Axes, tables: Tables, units: UnitSystem) -> None:
+    columns = _WATER if substance == "water" else {name: f"{substance}_{name}_kg_ha" for name in _LOADS}
+    title = f"{substance.capitalize()} to the streams, by year"
+    _stack(axes, tables["simulation_annual"].set_index("year"), columns, budget_unit(substance, units), title)
+
+
+def _draw_regime(axes: Axes, tables: Tables, units: UnitSystem) -> None:
+    regime, depth = (
+        tables["simulation_monthly"].groupby("month").sum().reindex(range(1, 13)),
+        budget_unit("water", units),
+    )
+    regime = regime.div(regime["days"], axis=0) * _MONTH_DAYS
+    _stack(axes, regime, _WATER, depth, "Regime: the mean of each month")
+    for name, style in (("precipitation", "-"), ("evapotranspiration", ":")):
+        axes.plot(regime[f"{name}_mm"] / depth.size, style, color="black", lw=1.2, label=name.capitalize())
+    axes.set_xticks(range(1, 13), list("JFMAMJJASOND"))
+    axes.legend(handles=axes.lines, frameon=False, fontsize=8, loc="upper left")
+
+
+def _draw_duration(axes: Axes, tables: Tables, units: UnitSystem) -> None:
+    exceeded, flows = (tables["simulation_flow_duration"][name] for name in ("exceeded_pct", "discharge_m3s"))
+    axes.plot(
+        exceeded, flows.where(flows > 1e-6 * flows.max()) / units.discharge.size, color=SERIES_COLOURS[0]
+    )
+    axes.set(
+        title="Flow duration at the outlet",
+        xlabel="Days on which it is exceeded (%)",
+        ylabel=typeset(units.discharge.label),
+    )
+    axes.set(xlim=(0, 100), yscale="log" if flows.any() else "linear")
+    axes.grid(alpha=0.25)
 
 
 def _stack(axes: Axes, table: pd.DataFrame, columns: Mapping[str, str], unit: Unit, title: str) -> None:
@@ -141,7 +133,8 @@ def _draw_nitrate(axes: Axes, model: Model, land: pd.DataFrame, units: UnitSyste
     axes.set_title("Nitrate from the land in a year")
 
 
-def _draw_budget(axes: Axes, budget: pd.DataFrame, units: UnitSystem) -> None:
+def _draw_budget(axes: Axes, tables: Tables, units: UnitSystem) -> None:
+    budget = tables["simulation_budget"]
     rows = budget[
         (budget["substance"] == "nitrogen")
         & budget["role"].isin(["in", "out", "outlet"])
@@ -161,3 +154,13 @@ def _draw_budget(axes: Axes, budget: pd.DataFrame, units: UnitSystem) -> None:
     axes.invert_yaxis()
     axes.margins(x=0.12)
     axes.set(title="Nitrogen in and out, in a year", xlabel=units.nutrient_yield.label)
+
+
+PANELS: dict[str, Panel] = {
+    "Water by year": partial(_draw_years, "water"),
+    "The mean of each month": _draw_regime,
+    "Flow duration": _draw_duration,
+    "Nitrogen by year": partial(_draw_years, "nitrogen"),
+    "Phosphorus by year": partial(_draw_years, "phosphorus"),
+    "Nitrogen in and out": _draw_budget,
+}

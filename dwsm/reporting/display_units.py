@@ -79,11 +79,21 @@ def unit_system(name: str) -> UnitSystem:
 
 
 def ranked_unit(column: str, units: UnitSystem) -> Unit:
-    """The unit for a column by which land is ranked, sized in that column's own unit."""
+    """The unit for a column of a ranked map, sized in that column's own unit."""
     unit, own_size = {
         "unit_peak_m2s": (units.unit_discharge, 1.0),
         "yield_t_ha": (units.sediment_yield, 0.1),
+        "sediment_t_ha": (units.sediment_yield, 0.1),
         "load_kg_ha": (units.chemical_yield, 1e-4),
+        "nitrate_kg_ha": (units.nutrient_yield, 1.0),
+        "phosphorus_kg_ha": (units.nutrient_yield, 1.0),
+        "drainage_area_m2": (units.area, 1.0),
+        "peak_m3s": (units.discharge, 1.0),
+        "volume_m3": (units.volume, 1.0),
+        "runoff_mm": (units.depth, 1e-3),
+        "rain_mm": (units.depth, 1e-3),
+        "to_outlet_t": (units.sediment, 1e3),
+        "to_outlet_kg": (units.chemical, 1.0),
     }[column]
     return Unit(unit.label, unit.size / own_size)
 
@@ -103,6 +113,6 @@ def measure_shown(column: str, units: UnitSystem) -> tuple[str, Unit]:
 
 def budget_unit(substance: str, units: UnitSystem) -> Unit:
     """The unit for a row of a continuous run's budget, sized in that row's own."""
-    if substance == "water":
-        return Unit(units.depth.label, units.depth.size * 1e3)
-    return ranked_unit("yield_t_ha", units) if substance == "sediment" else units.nutrient_yield
+    return ranked_unit(
+        {"water": "runoff_mm", "sediment": "yield_t_ha"}.get(substance, "nitrate_kg_ha"), units
+    )

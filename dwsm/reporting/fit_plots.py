@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from dwsm.reporting.plots import SERIES_COLOURS, literal, typeset
 from gis_data.observed_names import substance_of
 from gis_data.units import HOUR
 
-_MOST_PANELS = 36
+_MOST_PANELS = 24
+_KEYS = ["storm", "id", "variable"]
 _LONG_H = 24 * 60  # beyond this, times are shown as dates
 _COLOURS = {"calibration": SERIES_COLOURS[0], "verification": SERIES_COLOURS[1]}
 
@@ -31,15 +33,24 @@ def shown_as(variable: str, largest: float, units: UnitSystem) -> tuple[str, Uni
     )
 
 
-def fit_figure(tables: Mapping[str, pd.DataFrame], units: UnitSystem) -> Figure:
-    series, rain, scores = (tables[f"calibration_{name}"] for name in ("series", "rain", "scores"))
-    keys = ["storm", "id", "variable"]
-    scores = scores.join(series.groupby(keys)["observed"].max(), on=keys)
-    # With too many to draw, each variable's largest storms are shown.
+def panels(tables: Mapping[str, pd.DataFrame], most: int) -> list[Any]:
+    """Rows of the scores, discharge first. With too many to draw, each variable's largest storms are
+    chosen."""
+    scores = tables["calibration_scores"].join(
+        tables["calibration_series"].groupby(_KEYS)["observed"].max(), on=_KEYS
+    )
     place = scores.groupby(["role", "id", "variable"])["observed"].rank(ascending=False, method="first")
-    shown = scores.loc[place.nsmallest(_MOST_PANELS).index].sort_index()
-    shown = shown.iloc[np.lexsort((shown["variable"], shown["variable"] != "discharge_m3s"))]
-    is_long = series["time_h"].max() > _LONG_H
+    shown = scores.loc[
+        (place * np.where(scores["variable"] == "discharge_m3s", 0.25, 1)).nsmallest(most).index
+    ].sort_index()
+    return list(
+        shown.iloc[np.lexsort((shown["variable"], shown["variable"] != "discharge_m3s"))].itertuples()
+    )
+
+
+def fit_figure(tables: Mapping[str, pd.DataFrame], units: UnitSystem) -> Figure:
+    scores, shown = tables["calibration_scores"], panels(tables, _MOST_PANELS)
+    is_long = tables["calibration_series"]["time_h"].max() > _LONG_H
     columns = min(len(shown), 2 if is_long or len(shown) <= 4 else 3 if len(shown) <= 12 else 4)
     rows, width = math.ceil(len(shown) / columns), max(4.2 * columns, 13 if is_long or columns > 1 else 9)
     height = 0.9 + rows * (5 if len(shown) == 1 else 3.3)
@@ -54,19 +65,13 @@ def fit_figure(tables: Mapping[str, pd.DataFrame], units: UnitSystem) -> Figure:
         hspace=0.45,
         wspace=0.27,
     )
-    for number, row in enumerate(shown.itertuples()):
+    for number, row in enumerate(shown):
         above, axes = np.ravel(
             np.asarray(
                 grid[number].subgridspec(2, 1, height_ratios=(1, 4), hspace=0.05).subplots(sharex=True)
             )
         )
-        own = series[(series[keys] == (row.storm, row.id, row.variable)).all(axis=1)]
-        _draw_panel(above, axes, own, rain[rain["storm"] == row.storm], is_long, units)
-        where = f", segment {row.id}" * (scores["id"].nunique() > 1)
-        role = f" ({row.role})" * (row.role != row.storm)
-        above.set_title(
-            f"{literal(row.storm)}{where}{role}: NSE {row.nse:.2f}", fontsize=10, color=_COLOURS[row.role]
-        )
+        draw_panel(above, axes, tables, row, units)
         if not number:
             figure.legend(
                 *axes.get_legend_handles_labels(), loc="upper right", ncols=4, frameon=False, fontsize=9
@@ -83,9 +88,18 @@ def fit_figure(tables: Mapping[str, pd.DataFrame], units: UnitSystem) -> Figure:
     return figure
 
 
-def _draw_panel(
-    above: Axes, axes: Axes, own: pd.DataFrame, rain: pd.DataFrame, is_long: bool, units: UnitSystem
+def draw_panel(
+    above: Axes, axes: Axes, tables: Mapping[str, pd.DataFrame], row: Any, units: UnitSystem
 ) -> None:
+    series, rain = tables["calibration_series"], tables["calibration_rain"]
+    own, rain = (
+        series[(series[_KEYS] == (row.storm, row.id, row.variable)).all(axis=1)],
+        rain[rain["storm"] == row.storm],
+    )
+    where, is_long = f", segment {row.id}" * (series["id"].nunique() > 1), series["time_h"].max() > _LONG_H
+    above.set_title(
+        f"{literal(row.storm)}{where} ({row.role}): NSE {row.nse:.2f}", fontsize=10, color=_COLOURS[row.role]
+    )
     start, colour = rain["start"].iloc[0], _COLOURS[own["role"].iloc[0]]
     name, unit = shown_as(own["variable"].iloc[0], own["observed"].max(), units)
 

@@ -17,7 +17,6 @@ BROWNS = ("#8c510a", "#d8b365", "#f6e8c3")
 MAGENTAS = ("#ae017e", "#fa9fb5", "#feebe2")
 BLUES = ("#08306b", "#2171b5", "#6baed6")
 OUTLINES = ("#ffffff", "#555555", "#555555")
-LINE_WIDTHS_MM = (1.5, 0.9, 0.45)
 
 
 @dataclass(frozen=True)
@@ -83,6 +82,8 @@ _VALUE_NAMES = {
     "outlet_share": "Share of the outlet's load",
 }
 _ALIASES = {
+    "id": "Segment",
+    "potential": "Potential",
     "rank": "Rank (1 is highest)",
     "drainage_area_m2": "Drainage area (m²)",
     "storms_agree": "Every storm puts it in this third",
@@ -116,11 +117,9 @@ def map_style(spec: RankedMap, over: str = "mean of storms") -> str:
         (
             level,
             f"{level.title()} {spec.title}",
-            qml.fill(colour, outline, 0.15) if spec.of_overlands else qml.line(colour, width),
+            qml.fill(colour, outline, 0.15) if spec.of_overlands else qml.stream(colour, spec.values[0]),
         )
-        for level, colour, outline, width in zip(
-            POTENTIALS, spec.colours, OUTLINES, LINE_WIDTHS_MM, strict=True
-        )
+        for level, colour, outline in zip(POTENTIALS, spec.colours, OUTLINES, strict=True)
     ]
     label = qml.Label("""if("potential" = 'high', '#' || "rank", NULL)""", bold=True)
     aliases = _ALIASES | {column: f"{_VALUE_NAMES[column]}, {over}" for column in spec.values}

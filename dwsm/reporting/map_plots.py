@@ -116,11 +116,15 @@ def add_polygons(axes: Axes, shapes: pd.Series, span: float, **look: Any) -> Non
     axes.add_collection(PathCollection(outlines, **look))
 
 
-def _draw_scale(axes: Axes, x: float, y: float, span: float, units: UnitSystem) -> None:
+def scale_bar(span: float, units: UnitSystem) -> tuple[float, str]:
+    """A round length in metres that suits a map so wide, and its label."""
     unit = units.distance if span > 3 * units.distance.size else units.length
     power = 10 ** math.floor(math.log10(span / 3 / unit.size))
     length = max(factor * power for factor in (1, 2, 5) if factor * power <= span / 3 / unit.size)
-    axes.plot([x, x + length * unit.size], [y, y], color="black", lw=2.5, solid_capstyle="butt")
-    axes.text(
-        x + length * unit.size + span / 80, y, f"{length:g} {unit.label}     N ↑", va="center", fontsize=9
-    )
+    return length * unit.size, f"{length:g} {unit.label}"
+
+
+def _draw_scale(axes: Axes, x: float, y: float, span: float, units: UnitSystem) -> None:
+    length, text = scale_bar(span, units)
+    axes.plot([x, x + length], [y, y], color="black", lw=2.5, solid_capstyle="butt")
+    axes.text(x + length + span / 80, y, f"{text}     N ↑", va="center", fontsize=9)

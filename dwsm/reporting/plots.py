@@ -95,7 +95,14 @@ def overview(
     else:
         _draw_ranking(figure.add_axes((0.07, 0.09, 0.44, 0.8)), spec, land, units)
     rain = figure.add_axes((0.61, 0.72, 0.37, 0.17))
-    _draw_graph(rain, figure.add_axes((0.61, 0.09, 0.37, 0.61), sharex=rain), graph, runs, units)
+    draw_graph(
+        rain,
+        figure.add_axes((0.61, 0.09, 0.37, 0.61), sharex=rain),
+        graph,
+        runs,
+        units,
+        runs[0].network.outlet,
+    )
     name = f"{literal(model.path.stem)}: " if model.path else ""
     figure.suptitle(
         f"{name}{typeset(units.basin_area(model.area_m2))}", x=0.02, ha="left", fontsize=15, fontweight="bold"
@@ -118,13 +125,21 @@ def _draw_ranking(axes: Axes, spec: RankedMap, land: pd.DataFrame, units: UnitSy
     axes.set(xlabel=f"{unit.label}, mean of storms", ylabel="Overland", title=f"Land ranked by {spec.title}")
 
 
-def _draw_graph(rain: Axes, axes: Axes, graph: Graph, runs: Sequence[StormRun], units: UnitSystem) -> None:
+def draw_graph(
+    rain: Axes,
+    axes: Axes,
+    graph: Graph,
+    runs: Sequence[StormRun],
+    units: UnitSystem,
+    index: int,
+    place: str = "the outlet",
+) -> None:
     shown_until, lines, labels = 0.0, [], []
     for number, run in enumerate(runs):
         colour, edges = SERIES_COLOURS[number % len(SERIES_COLOURS)], np.append(0, run.times_h)
         intensity, volumes = (
             run.hyetograph() / run.step * HOUR / units.depth.size,
-            run.hydrographs[run.network.outlet],
+            run.hydrographs[index],
         )
         flowing = volumes > FLOWING * volumes.max()
         values = graph.table.loc[graph.table["storm"] == run.storm.name, "value"].to_numpy()
@@ -143,7 +158,7 @@ def _draw_graph(rain: Axes, axes: Axes, graph: Graph, runs: Sequence[StormRun], 
         lines, labels, frameon=False, title="Storm and peak", loc="best" if len(runs) < 8 else "upper right"
     )
     rain.set(ylabel=f"Rain ({units.depth.label}/h)", ylim=(rain.get_ylim()[1], 0))
-    rain.set_title(f"{graph.title} at the outlet", fontsize=12)
+    rain.set_title(f"{graph.title} at {literal(place)}", fontsize=12)
     rain.tick_params(labelbottom=False)
     start = runs[0].storm.start if len(runs) == 1 else None
     since = f"after {start:%Y-%m-%d %H:%M}" if start is not None else "from the start of the storm"

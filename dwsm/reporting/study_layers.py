@@ -52,7 +52,7 @@ def change_layers(
     network = model._network
     percent = np.divide(100 * (after - before), before, out=np.zeros(before.shape), where=before > 0)
     table = pd.DataFrame({"id": network.ids, "kind": KINDS[network.kinds]})
-    table["practices"] = table["id"].map(_joined(sites)).astype("string")
+    table["practices"] = table["id"].map(joined_practices(sites)).astype("string")
     table["change"] = np.array(list(CHANGES))[np.searchsorted([-20, -5, -1, 1], percent[:, 0])]
     for at, measure in enumerate(measures):
         change = (
@@ -119,7 +119,7 @@ def is_on_land(model: Model, rows: pd.DataFrame) -> bool:
 
 def plan_layers(model: Model, sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
     totals = sites.groupby("id")[["annual_cost", "benefit_alone"]].sum()
-    totals.insert(0, "practices", _joined(sites))
+    totals.insert(0, "practices", joined_practices(sites))
     totals = totals.reset_index()
     on_land = totals["id"].isin(model._layout["overlands"]["id"])
     return {
@@ -159,7 +159,7 @@ def practice_colours(mixes: pd.Series) -> dict[str, str]:
     }
 
 
-def _joined(sites: pd.DataFrame) -> pd.Series:
+def joined_practices(sites: pd.DataFrame) -> pd.Series:
     return sites.groupby("id")["practice"].agg(lambda names: " + ".join(sorted(set(names))))
 
 

@@ -31,6 +31,7 @@ class Erosion:
         land = model._land
         _warn_of_assumptions(model, own_classes is None)
         self.model, self.hydraulics = model, hydraulics
+        self.own_classes = None
         if own_classes is None:
             soils = np.column_stack(
                 [land("sand_fraction"), land("clay_fraction"), land("organic_matter_fraction")]
@@ -46,6 +47,10 @@ class Erosion:
             )
         else:
             self.names, diameters, gravities, shares, surfaces = _read_classes(own_classes)
+            columns = ("name", "diameter_m", "specific_gravity", "fraction", "specific_surface_m2_g")
+            self.own_classes = pd.DataFrame(
+                dict(zip(columns, (self.names, diameters, gravities, shares, surfaces), strict=True))
+            )
             fractions = np.tile(shares, (land("area_m2").size, 1))
         of_basin = np.average(fractions, axis=0, weights=land("area_m2"))
         self._sizes = diameters, gravities, particles.fall_velocity(diameters, gravities)

@@ -18,6 +18,7 @@ Parameters = str | Iterable[str] | Mapping[str, tuple[float, float] | None]
 
 RETENTION = "retention"  # of the curve-number method, which unlike the number itself has no upper limit
 _TABLES = ("overlands", "channels")
+_MOSTLY_TILED = 0.25
 _USUAL_RANGE = (0.5, 2.0)
 
 
@@ -75,6 +76,12 @@ def features_of(model: Model) -> set[str]:
         "channels": model._streams("length_m").size,
         "store": has_store(model).any(),
         "tiles": tiled.any(),
+        # A hydrograph cannot tell tile flow from other quick flow below ground, so where tiles are common, a
+        # fit
+        # that was free to would hand their water to that, and misjudge every practice that treats tile flow.
+        "tiled"
+        if np.average(model._land("tile_fraction"), weights=model._land("area_m2")) > _MOSTLY_TILED
+        else "untiled": True,
         "li": (tiled & ~spaced).any(),
         "hooghoudt": (tiled & spaced).any(),
         "flood-plains": (model._streams("flood_plain_width_m") > 0).any(),
@@ -94,7 +101,8 @@ def chosen_parameters(
         chemicals = [stage for stage in stages if stage not in ("water", "sediment") and "storms" in features]
         for stage in chemicals if parameter.stage == "CHEMICAL" else [parameter.stage]:
             each = replace(parameter, name=parameter.name.replace("CHEMICAL", stage), stage=stage)
-            known[each.name] = each
+            if needs <= features or each.name not in known:
+                known[each.name] = each
             usual += [each] * (needs <= features and stage in stages)
     chosen: dict[str, Parameter] = {}
     for spec in _specs(given):

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from dwsm.model.model import Model, as_model
-from dwsm.reporting.notebook import Summarised
 from dwsm.reporting.saving import save_csv
 from dwsm.studies.batches.batch import Item, Workers, batch_of
 from dwsm.studies.forcing import Forcing, measurer_for
@@ -23,6 +22,7 @@ from gis_data.messages import (
     require_choice,
     warn,
 )
+from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 
 if TYPE_CHECKING:

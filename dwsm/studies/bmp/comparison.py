@@ -9,10 +9,10 @@ import pandas as pd
 
 from dwsm.reporting import study_layers
 from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.notebook import Summarised
 from dwsm.reporting.saving import save_csv, save_results
 from dwsm.studies.bmp.treating import Treated
 from dwsm.studies.measuring import FullRun, Measurer
+from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ class Comparison(Summarised):
     hydrographs   of the baseline and of each scenario
     maps          layers of the mean change at every segment, by name
     """
+
+    _study = "compare"
 
     def __init__(
         self,
@@ -91,7 +93,7 @@ class Comparison(Summarised):
         styles = {
             name: study_layers.change_style(self._measures, name.endswith("_land")) for name in self.maps
         }
-        save_results(self.model, path, self.maps | self._tables, styles, "compare", self.warnings)
+        save_results(self.model, path, self.maps | self._tables, styles, self._study, self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         save_csv(self.model, folder, self._tables | self.maps)

@@ -9,13 +9,13 @@ import pandas as pd
 
 from dwsm.reporting import study_layers
 from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.notebook import Summarised
 from dwsm.reporting.saving import save_csv, save_results
 from dwsm.studies.bmp.plans import Options, Plan
 from dwsm.studies.bmp.scenario import Scenario
 from dwsm.studies.bmp.treating import Treated
 from dwsm.studies.measuring import FullRun, Measurer
 from gis_data.messages import DwsmError
+from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ class Placement(Summarised):
     front            plans that none beats in both cost and benefit, numbered by `plan` from the cheapest
     maps             the benefits and the best plan as layers, by name
     """
+
+    _study = "place"
 
     def __init__(
         self,
@@ -146,7 +148,7 @@ class Placement(Summarised):
             name: study_layers.placement_style(self.model, layer, self.objective)
             for name, layer in self.maps.items()
         }
-        save_results(self.model, path, self.maps | self._tables, styles, "place", self.warnings)
+        save_results(self.model, path, self.maps | self._tables, styles, self._study, self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         save_csv(self.model, folder, self._tables)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from dwsm.model.model import Model
 from dwsm.reporting.display_units import unit_system
-from dwsm.reporting.notebook import Summarised
 from dwsm.reporting.saving import save_csv, save_results
 from dwsm.studies.calibration.trials import DISCHARGE, FITTED, GROUP, Trials
 from dwsm.studies.fit_scores import nse, score
+from gis_data.notebook import Summarised
 from gis_data.observed_names import substance_of
 from gis_data.sources import PathLike
 from gis_data.units import HOUR
@@ -33,6 +33,8 @@ class Calibration(Summarised):
     series       each reading, with the simulated value and the prediction band
     nse, kge, pbias    of the fitted discharge at the lowest gage; pbias is positive when the model is low
     """
+
+    _study = "calibrate"
 
     def __init__(
         self,
@@ -89,7 +91,7 @@ class Calibration(Summarised):
         """Write the fitted model; into a GeoPackage, the tables of the fit as well."""
         self.model.save(path, overwrite)
         if Path(path).suffix.lower() == ".gpkg":
-            save_results(self.model, Path(path), self._tables, {}, "calibrate", self.warnings)
+            save_results(self.model, Path(path), self._tables, {}, self._study, self.warnings)
 
     def to_csv(self, folder: PathLike) -> None:
         save_csv(self.model, folder, self._tables)

@@ -1,0 +1,44 @@
+"""dwsm report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dwsm
+from dwsm.cli import options as shared
+from dwsm.cli.conditions import StormConditions, with_conditions
+from dwsm.cli.options import option
+from dwsm.cli.terminal import print_json, reporting
+
+
+@with_conditions
+def report(
+    model: shared.ModelPath,
+    conditions: StormConditions,
+    output: Annotated[
+        Path | None, option("FILE", "By default MODEL.html.", "Output", "--output", "-o")
+    ] = None,
+    title: Annotated[str | None, option("TEXT", "By default the model's name.", "Output")] = None,
+    units: shared.Units = "si",
+    json: shared.Json = False,
+) -> None:
+    """Write one HTML file of the maps and results that a model holds, or of the storms given."""
+    with reporting():
+        opened = dwsm.open_model(model)
+        output = output or (
+            model.with_suffix(".html") if model.is_file() else Path(f"{model.resolve().name}.html")
+        )
+        if conditions.storm or conditions.rain:
+            results = [dwsm.run(opened, conditions.forcing(), **conditions.options())]
+        elif conditions != StormConditions():
+            raise dwsm.DwsmError(
+                "The options of a run need --storm or --rain. Without them, the report is of the last run."
+            )
+        else:
+            results = []
+        noted = dwsm.report(opened, output, *results, title=title, units=units)
+        if json:
+            print_json({"model": model, "report": output, "warnings": noted})
+        else:
+            typer.echo(f"Wrote {output}")

@@ -1,0 +1,135 @@
+"""The report's last sections: the balances, the inputs, and the assumptions and warnings."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from dwsm.html_report.blocks import Items, Section, Text, table
+from dwsm.model.model import Model
+from dwsm.reporting.display_units import UnitSystem
+from dwsm.reporting.plots import typeset
+from dwsm.results import Result
+from gis_data.messages import listing
+from gis_data.units import format_duration
+
+_LAYERS = {
+    "dem": "Elevation",
+    "landuse": "Land use",
+    "landuse_table": "Land-use table",
+    "soils": "Soils",
+    "soils_table": "Soil table",
+    **{
+        name: name.replace("_", " ").capitalize()
+        for name in (
+            "streams",
+            "lakes",
+            "raingages",
+            "streamgages",
+            "cross_sections",
+            "tiles",
+            "flood_plains",
+        )
+    },
+}
+_TERMS = ("entered", "lost", "left", "stored")
+
+
+def trust(model: Model) -> str:
+    fit = model._record.built.get("calibration")
+    if not fit:
+        return (
+            "This model has not been checked against measured flow. Trust its rankings before its "
+            "numbers, and visit a site before spending on it."
+        )
+    tested = [
+        row for row in fit.get("summary", ()) if row["role"] == "verification" and row["nse"] is not None
+    ]
+    if not tested:
+        return "This model was calibrated, but not tested on data that it had not seen."
+    return (
+        f"This model was calibrated. On data that it had not seen, its fit is {tested[0]['rating']} (NSE "
+        f"{tested[0]['nse']:.2f})."
+    )
+
+
+def balance_section(result: Result | None, tables: Mapping[str, pd.DataFrame], units: UnitSystem) -> Section:
+    parts = [result.balances] if result else []
+    parts += [tables[name].assign(storm="All years") for name in ("simulation_balances",) if name in tables]
+    if not parts:
+        return Section("Balances")
+    rows = pd.concat(parts, ignore_index=True)
+    own = [
+        units.volume if name == "water" else units.sediment if name.startswith("sediment") else units.chemical
+        for name in rows["substance"]
+    ]
+    rows[list(_TERMS)] = rows[list(_TERMS)].div(np.array([unit.size for unit in own]), axis=0)
+    rows["substance"] = [
+        f"{name.replace(':', ': ').replace('_', ' ')}, {typeset(unit.label)}"
+        for name, unit in zip(rows["substance"], own, strict=True)
+    ]
+    note = (
+        "What entered should equal what was lost, left by the outlet or was stored. No term is worked "
+        "out from the others."
+    )
+    labels = dict(zip(_TERMS, ("Entered", "Lost", "Left", "Stored"), strict=True))
+    return Section(
+        "Balances",
+        [
+            Text(f"{note} The largest relative error is {rows['error'].max():.0e}."),
+            table("Accounts", rows, storm="Run", substance="Of", **labels, error="Error"),
+        ],
+    )
+
+
+def input_section(model: Model, result: Result | None, units: UnitSystem) -> Section:
+    built, counts = (
+        model._record.built,
+        (f"{len(model._layout[name])} {name}" for name in ("overlands", "channels", "reservoirs")),
+    )
+    facts = {"Basin": f"{typeset(units.basin_area(model.area_m2))}: {', '.join(counts)}"}
+    for name, label in _LAYERS.items():
+        if given := built.get("options", {}).get(name):
+            facts[label] = listing(
+                re.split(r"[/\\]", str(path))[-1] for path in (given if isinstance(given, list) else [given])
+            )
+    if "cell_size_m" in built:
+        facts["Grid"] = f"{units.length(built['cell_size_m'])} cells; {built['crs']}"
+        facts["Built"] = f"{built['time'][:10]}, with dwsm {built['dwsm_version']}"
+    if len(practices := model._layout.get("practices", ())):
+        facts["Practices in place"] = listing(
+            f"{name} at {count}" for name, count in pd.DataFrame(practices)["practice"].value_counts().items()
+        )
+    if result:
+        facts["Losses"] = (
+            f"{result._settings.loss.replace('-', ' ')}; wetness before the storms: "
+            f"{result._settings.antecedent_name}"
+        )
+        for run in result._runs:
+            rain = f"{units.depth(run.storm.depth_mm / 1e3)} in {format_duration(run.storm._end)}"
+            facts[f"Storm {run.storm.name}"] = (
+                f"{rain}; followed for {format_duration(run.steps * run.step)} at steps of "
+                f"{format_duration(run.step)}"
+            )
+    return Section(
+        "Inputs",
+        [
+            table(
+                "",
+                pd.DataFrame({"name": list(facts), "value": list(facts.values())}),
+                name="What",
+                value="Used",
+            )
+        ],
+    )
+
+
+def warning_section(model: Model, by_study: Mapping[str, Iterable[str]]) -> Section:
+    section, shown = Section("Assumptions and warnings"), set[str]()
+    for title, texts in {"The model": model.warnings, **by_study}.items():
+        if new := [text for text in dict.fromkeys(texts) if text not in shown]:
+            section.blocks += [Text(title, "heading"), Items(new)]
+            shown.update(new)
+    section.blocks = section.blocks or [Text("None were recorded.")]
+    return section

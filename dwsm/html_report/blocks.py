@@ -1,0 +1,101 @@
+"""The parts of a page. The template escapes all their text."""
+
+import base64
+import io
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dwsm.reporting.display_units import Unit
+from dwsm.reporting.plots import typeset
+
+PLAIN = Unit("", 1)
+
+
+@dataclass
+class Section:
+    title: str
+    blocks: list[Any] = field(default_factory=list)
+
+
+class Text(NamedTuple):
+    text: str
+    kind: str = "text"  # or lead, caution, heading
+
+
+class Items(NamedTuple):
+    items: Sequence[str]
+    kind: str = "items"
+
+
+class Row(NamedTuple):
+    """Blocks that stand side by side where there is room."""
+
+    blocks: Sequence[Any]
+    kind: str = "row"
+
+
+class Chart(NamedTuple):
+    source: str
+    description: str
+    kind: str = "chart"
+
+
+class Cell(NamedTuple):
+    text: str
+    order: float | None = None  # for a number
+    is_segment: bool = False
+
+
+class Table(NamedTuple):
+    caption: str
+    headers: list[tuple[str, bool]]  # each with whether its column holds numbers
+    rows: list[list[Cell]]
+    kind: str = "table"
+
+
+def chart(description: str, draw: Callable[[Figure], object], height: float = 3.7) -> Chart:
+    figure, picture = Figure(figsize=(5.8, height), layout="constrained"), io.BytesIO()
+    draw(figure)
+    with mpl.rc_context({"svg.hashsalt": "dwsm", "svg.fonttype": "path"}):
+        figure.savefig(
+            picture, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
+        )
+    return Chart(
+        f"data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode('ascii')}", description
+    )
+
+
+def table(caption: str, rows: pd.DataFrame, /, **columns: str | tuple[str, Unit]) -> Table:
+    """Each column is given its header, and its unit if it has one. Those that the rows lack are left out."""
+    headers, cells = [], []
+    for name, given in columns.items():
+        if name in rows:
+            label, unit = (given, PLAIN) if isinstance(given, str) else given
+            headers.append(
+                (
+                    label + f", {typeset(unit.label)}" * bool(unit.label),
+                    pd.api.types.is_numeric_dtype(rows[name]),
+                )
+            )
+            cells.append([_cell(value, unit, name) for value in rows[name].tolist()])
+    return Table(caption, headers, [list(row) for row in zip(*cells, strict=True)])
+
+
+def _cell(value: Any, unit: Unit, name: str) -> Cell:
+    if pd.isna(value):
+        return Cell("–")
+    if isinstance(value, bool):
+        return Cell("yes" if value else "no", float(value))
+    if isinstance(value, int):
+        return Cell(str(value), value, name == "id")
+    if isinstance(value, float):
+        return Cell(
+            f"{value:.0e}" if name == "error" else unit.number(value), value if math.isfinite(value) else None
+        )
+    return Cell(str(value))

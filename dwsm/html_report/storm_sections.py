@@ -1,0 +1,236 @@
+"""The report's sections on storms: where to act, the maps, the hydrographs, the rankings and the loads."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dwsm.html_report.blocks import Chart, Row, Section, Table, Text, chart, table
+from dwsm.html_report.maps import Atlas, Map
+from dwsm.model.model import Model
+from dwsm.reporting.display_units import UnitSystem, ranked_unit
+from dwsm.reporting.map_layers import BLUES, MAPS, RankedMap
+from dwsm.reporting.plots import draw_graph, typeset
+from dwsm.results import Result
+from dwsm.studies.ranking import POTENTIALS
+from gis_data.messages import listing
+
+LEADERS = 5
+_NAMES = {
+    "drainage_area_m2": "Area",
+    "unit_peak_m2s": "Peak for its width",
+    "peak_m3s": "Peak",
+    "volume_m3": "Volume",
+    "runoff_mm": "Runoff",
+    "yield_t_ha": "Yield",
+    "sediment_t_ha": "Yield",
+    "to_outlet_t": "Reaches the outlet",
+    "load_kg_ha": "Load",
+    "nitrate_kg_ha": "Nitrate",
+    "phosphorus_kg_ha": "Phosphorus",
+    "to_outlet_kg": "Reaches the outlet",
+}
+
+
+def ranked_map(
+    atlas: Atlas, spec: RankedMap, ranking: pd.DataFrame, units: UnitSystem, title: str = ""
+) -> Map | None:
+    colours, column = dict(zip(POTENTIALS, spec.colours, strict=True)), spec.values[0]
+    unit, ids = ranked_unit(column, units), ranking["id"].tolist()
+    legend = [
+        (colours[level], f"{level.title()}: {unit.number(values.min())} to {typeset(unit(values.max()))}")
+        for level, values in ranking.groupby("potential", sort=False)[column]
+    ]
+    widths = (
+        {}
+        if spec.of_overlands
+        else dict(zip(ids, 8 + 42 * np.sqrt(ranking[column] / (ranking[column].max() or 1)), strict=True))
+    )
+    labels = {number: str(number) for number in ranking["id"][ranking[column] > 0].head(LEADERS)}
+    title = title or f"{'Land' if spec.of_overlands else 'Streams'} by {spec.title}"
+    return atlas.map(
+        title, dict(zip(ids, ranking["potential"].map(colours), strict=True)), legend, labels, widths
+    )
+
+
+def ranking_table(caption: str, ranking: pd.DataFrame, units: UnitSystem, *first: str) -> Table:
+    columns = {
+        name: (_NAMES[name], ranked_unit(name, units))
+        for name in dict.fromkeys([*first, *_NAMES])
+        if name in ranking
+    }
+    return table(
+        caption, ranking, rank="Rank", id="Segment", potential="Potential", **columns, cover="Main cover"
+    )
+
+
+def where_to_act(result: Result, atlas: Atlas, units: UnitSystem) -> list[object]:
+    land, streams = (result.maps[name] for name in ("runoff_potential_peak", "channel_potential"))
+    if not land["unit_peak_m2s"].any():
+        return [Text("These storms give no runoff, so nothing can be ranked. Run a larger one.", "lead")]
+    high, channels = (
+        land[land["potential"] == "high"],
+        streams[(streams["kind"] == "channel") & (streams["peak_m3s"] > 0)],
+    )
+    first = land[land["unit_peak_m2s"] > 0].head(LEADERS)
+    area, runoff = (high[name].sum() / land[name].sum() for name in ("drainage_area_m2", "volume_m3"))
+    stream_text = (
+        f" Of the streams, start with channels {listing(channels['id'].head(LEADERS))}, which carry the "
+        "highest peaks." * bool(len(channels))
+    )
+    colours = dict.fromkeys(high["id"], MAPS["runoff_potential_peak"].colours[1]) | dict.fromkeys(
+        first["id"], MAPS["runoff_potential_peak"].colours[0]
+    )
+    chosen = dict.fromkeys(channels["id"].head(LEADERS), BLUES[0])
+    legend = [
+        (colours[first["id"].iloc[0]], "Land to treat first"),
+        (MAPS["runoff_potential_peak"].colours[1], "The rest of the top third"),
+        (BLUES[0], "Streams to treat first"),
+    ]
+    covers = result.model._layout["overlands"].reindex(columns=["id", "cover"]).dropna()
+    first = first.drop(columns=["potential", "volume_m3", "peak_m3s"])
+    first = (
+        first.merge(covers.assign(cover=covers["cover"].str.replace("_", " ")), how="left")
+        if len(covers)
+        else first
+    )
+    tables = [
+        ranking_table("Land to treat first", first, units, "unit_peak_m2s"),
+        ranking_table(
+            "Streams to treat first",
+            channels.head(LEADERS).drop(columns=["potential", "runoff_mm"]),
+            units,
+            "peak_m3s",
+        ),
+    ]
+    return [
+        Text(
+            f"Start with overlands {listing(first['id'])}, which send the most water over each metre of "
+            f"stream bank.{stream_text}",
+            "lead",
+        ),
+        Text(
+            f"The top third of the land, {len(high)} of {len(land)} overlands, covers {area:.0%} of it and "
+            f"sheds {runoff:.0%} of its runoff, "
+            f"as a mean of {listing(result.storms['storm'])}. An overland is the land on one side of a "
+            "stream reach."
+        ),
+        Row(
+            [
+                atlas.map(
+                    "Where they are",
+                    colours | chosen,
+                    legend,
+                    {number: str(number) for number in first["id"]},
+                    dict.fromkeys(chosen, 40.0),
+                ),
+                tables,
+            ]
+        ),
+    ]
+
+
+def map_section(result: Result, atlas: Atlas, units: UnitSystem) -> Section:
+    note = (
+        "Each map divides the basin into thirds, so a third of any basin is high. Compare the values "
+        "too. The first five are numbered."
+    )
+    maps = [ranked_map(atlas, spec, result.maps[name], units) for name, spec in MAPS.items()]
+    return Section(
+        "Maps",
+        [Text(note), Row(maps)]
+        if atlas.is_drawn
+        else [Text("This model has no geometry, so it has no maps.")],
+    )
+
+
+def flow_section(result: Result, units: UnitSystem) -> Section:
+    columns = {
+        name: (label, ranked_unit(name, units))
+        for name, label in (
+            ("rain_mm", "Rain"),
+            ("runoff_mm", "Runoff"),
+            ("volume_m3", "Volume"),
+            ("peak_m3s", "Peak"),
+        )
+    }
+    charts = [
+        _graph(result, "water", units, index)
+        for index in sorted(result.model._watched, key=lambda index: index != result.model._network.outlet)
+    ]
+    return Section(
+        "Floods",
+        [
+            Row(
+                [
+                    *charts,
+                    table(
+                        "At the outlet", result.storms, storm="Storm", **columns, time_to_peak_h="Peak at, h"
+                    ),
+                ]
+            )
+        ],
+    )
+
+
+def ranking_section(result: Result, units: UnitSystem) -> Section:
+    land, streams = result.maps["runoff_potential_peak"], result.maps["channel_potential"]
+    tables = [
+        ranking_table("Land", land, units, "unit_peak_m2s"),
+        ranking_table("Streams and lakes", streams, units, "peak_m3s"),
+    ]
+    return Section("Rankings", [Text("Values are means of the storms."), *tables])
+
+
+def load_section(result: Result, atlas: Atlas, units: UnitSystem) -> Section:
+    section = Section("Sediment and chemicals")
+    layers = [(name, spec) for name, (spec, _) in result._map_sources.items() if name not in MAPS]
+    for substance, (name, spec) in zip(result._substances, layers, strict=True):
+        is_sediment, ranking = substance == "sediment", result.maps[name]
+        unit, loads = (
+            units.sediment if is_sediment else units.chemical,
+            result.storms["sediment_t" if is_sediment else f"{substance}_kg"],
+        )
+        amounts = (
+            f"{unit(load * (1e3 if is_sediment else 1))} in {storm}"
+            for storm, load in zip(result.storms["storm"], loads, strict=True)
+        )
+        section.blocks += [
+            Text(substance.capitalize(), "heading"),
+            Text(f"The outlet passes {'; '.join(amounts)}."),
+            Row(
+                [
+                    ranked_map(atlas, spec, ranking, units),
+                    [
+                        _graph(result, substance, units),
+                        ranking_table(f"Land by {spec.title}", ranking, units, spec.values[0]),
+                    ],
+                ]
+            ),
+        ]
+    return section
+
+
+def _graph(result: Result, substance: str, units: UnitSystem, index: int | None = None) -> Chart:
+    index = result.model._network.outlet if index is None else index
+    graph, place = result._graph(substance, index, units), _place(result.model, index)
+    return chart(
+        f"{graph.title} at {place}, under the rain", partial(_draw, graph, result, index, place, units), 4.3
+    )
+
+
+def _draw(graph: object, result: Result, index: int, place: str, units: UnitSystem, figure: Figure) -> None:
+    rain, axes = np.ravel(figure.subplots(2, sharex=True, height_ratios=(1, 3)))
+    draw_graph(rain, axes, graph, result._runs, units, index, place)  # type: ignore[arg-type]
+
+
+def _place(model: Model, index: int) -> str:
+    if index == model._network.outlet:
+        return "the outlet"
+    gages = model._layout["streamgages"].reindex(columns=["segment", "name"])
+    return listing(
+        gages["name"][gages["segment"] == model._network.ids[index]].fillna(
+            f"segment {model._network.ids[index]}"
+        )
+    )

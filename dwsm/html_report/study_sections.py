@@ -1,0 +1,278 @@
+"""The report's sections on calibration, years of weather, scenarios and placement. They read saved tables."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dwsm.html_report.blocks import Row, Section, Text, chart, table
+from dwsm.html_report.maps import Atlas
+from dwsm.html_report.storm_sections import LEADERS, ranked_map, ranking_table
+from dwsm.reporting import annual_plots, fit_plots, study_layers
+from dwsm.reporting.comparison_plots import draw_hydrographs
+from dwsm.reporting.display_units import UnitSystem, budget_unit, measure_shown
+from dwsm.reporting.map_layers import ANNUAL_MAPS
+from dwsm.reporting.placement_plots import draw_front
+from dwsm.reporting.plots import literal, typeset
+from gis_data.messages import listing
+
+Tables = Mapping[str, pd.DataFrame]
+
+_MOST_CHARTS = 12
+_SCORES = {"nse": "NSE", "kge": "KGE", "pbias": "PBIAS, %"}
+
+
+def calibration_section(tables: Tables, atlas: Atlas, units: UnitSystem) -> Section:
+    summary, scores = (tables[f"calibration_{name}"] for name in ("summary", "scores"))
+    summary, scores = (
+        each.assign(
+            variable=[
+                typeset(
+                    name.replace("_m3s", "")
+                    .replace("_kg_s", " load")
+                    .replace("_mg_l", " concentration")
+                    .replace("_kg", " load")
+                )
+                for name in each["variable"]
+            ]
+        )
+        for each in (summary, scores)
+    )
+
+    def draw(row: object, figure: Figure) -> None:
+        above, axes = np.ravel(figure.subplots(2, sharex=True, height_ratios=(1, 4)))
+        fit_plots.draw_panel(above, axes, tables, row, units)
+        axes.legend(frameon=False, fontsize=8)
+
+    is_tested = (summary["role"] == "verification").any()
+    note = (
+        "An NSE of 1 is a perfect match, and 0 is no better than the mean. PBIAS is positive when the model "
+        "is too low. "
+        + (
+            "The verification rows were held back from the fit, so they are the fair test."
+            if is_tested
+            else "No data was held back, so these scores flatter the model."
+        )
+    )
+    errors = {
+        "peak_error_pct": "Peak error, %",
+        "timing_error_h": "Timing error, h",
+        "volume_error_pct": "Volume error, %",
+    }
+    return Section(
+        "Calibration",
+        [
+            Text(note),
+            table(
+                "The fit",
+                summary,
+                role="Role",
+                id="Segment",
+                variable="Of",
+                **_SCORES,
+                uncalibrated_nse="NSE before",
+                in_band_pct="In the band, %",
+                rating="Rating",
+            ),
+            Row(
+                [
+                    chart(f"Observed and simulated in {row.storm}", partial(draw, row))
+                    for row in fit_plots.panels(tables, _MOST_CHARTS)
+                ]
+            ),
+            *[
+                table(
+                    "Each storm or period",
+                    scores,
+                    storm="Name",
+                    role="Role",
+                    id="Segment",
+                    variable="Of",
+                    **_SCORES,
+                    **errors,
+                )
+            ]
+            * (len(scores) > 1),
+            table(
+                "Parameters",
+                tables["calibration_parameters"],
+                parameter="Parameter",
+                kind="Kind",
+                value="Best",
+                low="Least allowed",
+                high="Most allowed",
+                on_bound="On a bound",
+            ),
+        ],
+    )
+
+
+def years_section(tables: Tables, atlas: Atlas, units: UnitSystem) -> Section:
+    annual, budget = tables["simulation_annual"], tables["simulation_budget"]
+
+    def draw(panel: annual_plots.Panel, figure: Figure) -> None:
+        panel(figure.add_subplot(), tables, units)
+
+    budgets = [
+        table(
+            str(substance).capitalize(),
+            rows.assign(pathway=rows["pathway"].str.replace("_", " ")),
+            pathway="Pathway",
+            role="Role",
+            per_year=("In a year", budget_unit(str(substance), units)),
+        )
+        for substance, rows in budget[
+            (budget["role"] != "within") & (budget["per_year"].abs() > 1e-6)
+        ].groupby("substance", sort=False)
+    ]
+    return Section(
+        "Year by year",
+        [
+            Text(
+                f"A continuous run from {annual['year'].min()} to {annual['year'].max()}. The maps and "
+                "tables are means for a year."
+            ),
+            Row([ranked_map(atlas, spec, tables[name], units) for name, spec in ANNUAL_MAPS.items()]),
+            Row([chart(name, partial(draw, panel)) for name, panel in annual_plots.PANELS.items()]),
+            Row(budgets),
+        ],
+    )
+
+
+def where_to_act_over_years(tables: Tables, atlas: Atlas, units: UnitSystem) -> list[object]:
+    leaders = {
+        name: listing(tables[f"annual_{name}"]["id"].head(LEADERS)) for name in ("nitrate", "sediment")
+    }
+    streams = tables["simulation_segments"].query("kind == 'channel'").nlargest(LEADERS, "peak_m3s")
+    first = tables["annual_nitrate"].head(LEADERS).drop(columns="potential")
+    return [
+        Text(
+            f"For nitrate, start with overlands {leaders['nitrate']}; for sediment, with "
+            f"{leaders['sediment']}. They lose the most for their area."
+            + f" Channels {listing(streams['id'])} carry the highest floods."
+            * bool(len(streams)),
+            "lead",
+        ),
+        Row(
+            [
+                ranked_map(atlas, ANNUAL_MAPS["annual_nitrate"], tables["annual_nitrate"], units),
+                ranking_table("Land to treat first, for nitrate", first, units, "nitrate_kg_ha"),
+            ]
+        ),
+    ]
+
+
+def comparison_section(tables: Tables, atlas: Atlas, units: UnitSystem) -> Section:
+    summary, graphs = tables["comparison_summary"], tables["comparison_hydrographs"]
+    shown = [measure_shown(measure, units) for measure in summary["measure"]]
+    sizes = np.array([unit.size for _, unit in shown])
+    summary = summary.assign(
+        measure=[f"{name}, {typeset(unit.label)}" for name, unit in shown],
+        baseline=summary["baseline"] / sizes,
+        value=summary["value"] / sizes,
+    )
+    columns = {
+        "baseline": "As it is",
+        "value": "With it",
+        "change_pct": "Change, %",
+        "p_value": "p of no change",
+        "annual_cost": "Cost a year",
+    }
+    return Section(
+        "Scenarios",
+        [
+            table("Mean changes", summary, scenario="Scenario", id="Segment", measure="Measure", **columns),
+            Row(_hydrographs(graphs, units)),
+        ],
+    )
+
+
+def plan_summary(tables: Tables, units: UnitSystem) -> str:
+    facts, front = tables["placement_summary"].iloc[0], tables["placement_front"]
+    name, unit = measure_shown(facts["objective"], units)
+    count = front["sites"][front["is_best"].astype(bool)].iloc[0]
+    return (
+        f"The best plan found has {count} practice{'s' * int(count != 1)} and costs {facts['cost']:,.0f} a "
+        f"year. It lowers the {name.lower()} at segment "
+        f"{facts['at']} from {unit.number(facts['baseline'])} to {typeset(unit(facts['best']))}, or by "
+        f"{facts['benefit_pct']:.1f}%."
+    )
+
+
+def placement_section(tables: Tables, atlas: Atlas, units: UnitSystem) -> Section:
+    facts, front, sites, benefits = (
+        tables[f"placement_{name}"] for name in ("summary", "front", "sites", "benefits")
+    )
+    name, unit = measure_shown(facts["objective"].iloc[0], units)
+    sites = sites[sites["plan"] == front["plan"][front["is_best"].astype(bool)].iloc[0]]
+    mixes, best = study_layers.joined_practices(sites), benefits.drop_duplicates("id")
+    colours = study_layers.practice_colours(mixes)
+    effects = [
+        (colour, study_layers.EFFECT_NAMES[level])
+        for level, colour in study_layers.EFFECTS.items()
+        if level in set(best["effect"])
+    ]
+    maps = [
+        atlas.map(
+            "The best plan",
+            mixes.map(colours).to_dict(),
+            [(colour, mix) for mix, colour in colours.items()],
+            as_points=True,
+        ),
+        atlas.map(
+            "Each site's best practice, tried alone",
+            dict(zip(best["id"], best["effect"].map(study_layers.EFFECTS), strict=True)),
+            effects,
+            as_points=True,
+        ),
+    ]
+    curve = chart(
+        "The cut that each cost buys",
+        lambda figure: draw_front(figure.add_subplot(), front, facts.iloc[0], name),
+    )
+    site = {"practice": "Practice", "id": "Segment", "annual_cost": "Cost a year"}
+    return Section(
+        "Where practices do most good",
+        [
+            Text(plan_summary(tables, units), "lead"),
+            *(
+                Text(text, "caution")
+                for text in tables["placement_warnings"]["warning"]
+                if "placeholders" in text
+            ),
+            Row(maps),
+            Row([curve, *_hydrographs(tables["placement_hydrographs"], units)]),
+            table("The best plan's sites", sites, **site, benefit_alone=("Cut on its own", unit)),
+            table(
+                "Plans for other budgets",
+                front,
+                plan="Plan",
+                annual_cost="Cost a year",
+                sites="Practices",
+                value=(name, unit),
+                benefit_pct="Cut, %",
+                is_best="The best",
+            ),
+            table(
+                "Every site, tried alone",
+                benefits,
+                rank="Rank",
+                **site,
+                benefit=("Cut", unit),
+                benefit_pct="Cut, %",
+                effect="Benefit for the cost",
+            ),
+        ],
+    )
+
+
+def _hydrographs(graphs: pd.DataFrame, units: UnitSystem) -> list[object]:
+    def draw(title: str, own: pd.DataFrame, figure: Figure) -> None:
+        draw_hydrographs(axes := figure.add_subplot(), own, units)
+        axes.set_title(literal(title))
+
+    groups = graphs.assign(storm=graphs.get("storm", "Flow duration")).groupby(["storm", "id"], sort=False)
+    titled = [(f"{storm}, segment {number}", own) for (storm, number), own in groups][:_MOST_CHARTS]
+    return [chart(title, partial(draw, title, own)) for title, own in titled]
