@@ -63,7 +63,9 @@ def run(
         warn_about_settings(model, settings)
         router = Router(model, settings)
         mixes = [gage_mixes(model, storm) for storm in events]
-        has_loads = router.erosion or router.chemistries  # made here, so that their warnings are kept
+        has_loads = any(
+            [router.erosion, router.chemistries]
+        )  # made in this thread, which keeps their warnings
 
         def route(storm: Storm, mix: Mixes) -> StormRun:
             return router.water(storm, mix, keep, max(cores // len(events), 1), len(events))

@@ -4,6 +4,7 @@
 
 Storms count if they peak above 1 m3/s. Each one's wetness comes from the flow before it. The events of 2013
 last up to three weeks, so they are fitted rain by rain; those of 2014 are scored whole, as published.
+It takes about ten minutes.
 """
 
 import sys
@@ -68,7 +69,7 @@ def report(name: str, fit: dwsm.Calibration) -> None:
             f"| {name} | {role} | {flow['uncalibrated_nse'].median():.2f} | {flow['nse'].median():.2f} "
             f"| {flow['peak_error_pct'].abs().median():.0f} | {flow['volume_error_pct'].abs().median():.0f} "
             f"| {np.average(flow['in_band_pct'], weights=flow['readings']):.0f} "
-            f"| {ratios.between(0.5, 2).sum()} of {len(ratios)} |",
+            f"| {f'{ratios.between(0.5, 2).sum()} of {len(ratios)}' * bool(len(ratios))} |",
             flush=True,
         )
 
@@ -83,16 +84,17 @@ def main(picture: str | None = None) -> dwsm.Calibration:
         "×2 |"
     )
     print("|---" * 8 + "|")
-    for name, subsurface, base_flow in (
-        ("As published", False, 0),
-        ("Steady base flow", False, "observed"),
-        ("Subsurface store", True, "observed"),
+    plain, stored = build(folder, subsurface=False), build(folder, subsurface=True)
+    flows, wet = readings.drop(columns="sediment_g_L"), {"antecedent": "flow", "base_flow": "observed"}
+    for name, model, observed, options in (
+        ("As published", plain, flows, {}),
+        ("Steady base flow", plain, flows, wet),
+        ("Store, fitted on 2014 instead", stored, flows, wet | {"verify": "R2013*"}),
+        ("Store, with infiltration", stored, flows, wet | {"loss": "infiltration"}),
+        ("Subsurface store", stored, readings, wet),
     ):
-        model = build(folder, subsurface)
-        wetness = "flow" if base_flow else "II"
-        fit = dwsm.calibrate(
-            model, storms, readings, verify="S2014*", antecedent=wetness, base_flow=base_flow, step="5min"
-        )
+        usual = {"verify": "S2014*", "loss": "curve-number", "step": "10min"}
+        fit = dwsm.calibrate(model, storms, observed, **usual | options)
         report(name, fit)
     print(fit, *fit.warnings, sep="\n")
     fit.plot(picture)

@@ -68,7 +68,7 @@ def simulate(
             )
             return
         typer.echo()
-        for substance, rows in found.budget.query("role != 'within' and abs(per_year) > 1e-9").groupby(
+        for substance, rows in found.budget.query("role != 'within' and abs(per_year) >= 0.005").groupby(
             "substance", sort=False
         ):
             unit = budget_unit(substance, shown)

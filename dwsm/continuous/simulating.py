@@ -12,8 +12,10 @@ from dwsm.running import kept_segments
 from dwsm.simulation.branches import thread_count
 from dwsm.weather.reading import read_weather
 from dwsm.weather.weather import Weather
-from gis_data.messages import collecting_warnings, progress
+from gis_data.messages import collecting_warnings, listing, progress, warn
 from gis_data.sources import PathLike
+
+_DOUBTFUL_T_HA = 50
 
 
 def simulate(
@@ -54,4 +56,13 @@ def simulate(
         run = LongRun(model, period).route(keep, cores)
         pathways = monthly_pathways(run)
         checked_errors(run, pathways)
-    return Simulation(run, pathways, noted)
+        simulation = Simulation(run, pathways, [])
+        land = simulation.segments.query(f"kind == 'overland' and sediment_t_ha > {_DOUBTFUL_T_HA}")
+        if len(land):
+            warn(
+                f"Overlands {listing(land['id'])} lose over {_DOUBTFUL_T_HA} t/ha of soil a year. Their "
+                "crops are taken to stand on the "
+                "overland's mean slope; if they are on its gentler part, lower its erosion_factor."
+            )
+    simulation.warnings = noted
+    return simulation

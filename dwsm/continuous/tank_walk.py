@@ -86,7 +86,9 @@ def walk(
                 elif suspended[SEDIMENT] + bed[SEDIMENT] > 0:
                     piece, flood = pieces[0], left / (left + tank.flood_onset)
                     power = discharges[piece + 1] / (storages[piece + 1] * tank.pools)
-                    stream_loads.trade_with_bed(suspended, bed, tank.carrying * power * flood * flood * mixed)
+                    stream_loads.trade_with_bed(
+                        suspended, bed, tank.carrying * power * flood * flood, mixed, surface
+                    )
             leaving, soaking = (left / mixed, soaked / mixed) if mixed > 0 else (0.0, 0.0)
             for load in range(LOADS):
                 lost = suspended[load] * soaking if load in (NITRATE, PHOSPHATE) else 0.0

@@ -56,6 +56,7 @@ class Table(NamedTuple):
     caption: str
     headers: list[tuple[str, bool]]  # each with whether its column holds numbers
     rows: list[list[Cell]]
+    is_cut_on_paper: bool = False
     kind: str = "table"
 
 
@@ -84,7 +85,7 @@ def table(caption: str, rows: pd.DataFrame, /, **columns: str | tuple[str, Unit]
                 )
             )
             cells.append([_cell(value, unit, name) for value in rows[name].tolist()])
-    return Table(caption, headers, [list(row) for row in zip(*cells, strict=True)])
+    return Table(caption, headers, [list(row) for row in zip(*cells, strict=True)], "rank" in columns)
 
 
 def _cell(value: Any, unit: Unit, name: str) -> Cell:

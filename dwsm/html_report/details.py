@@ -105,6 +105,7 @@ def _graphs(result: Result, units: UnitSystem) -> dict[int, list[Any]]:
         ).sort_values("rank")
         ids = ranked["id"].head(MAX_KEPT_VALUES // (2 * max(each.steps for each in result._runs))).tolist()
         settings: dict[str, Any] = vars(result._settings) | {
+            "antecedent": result._settings.antecedent or "flow",
             "sediment": False,
             "chemicals": (),
             "particles": None,
@@ -112,12 +113,7 @@ def _graphs(result: Result, units: UnitSystem) -> dict[int, list[Any]]:
             "duration": earlier.steps * earlier.step,
         }
         with quietly():
-            (routed,) = run(
-                result.model,
-                earlier.storm,
-                hydrographs=ids,
-                **settings | {"antecedent": settings["antecedent"] or "flow"},
-            )._runs
+            (routed,) = run(result.model, earlier.storm, hydrographs=ids, **settings)._runs
         for index in map(network.index_of.__getitem__, ids):
             flow = routed.hydrographs[index]
             end = min(

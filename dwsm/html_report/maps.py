@@ -62,6 +62,7 @@ class Atlas:
             name: {number: _path(shape) for number, shape in self.shapes.get(name, {}).items()}
             for name in SEGMENT_TABLES
         }
+        self.foot = round(high + _MARGIN)
         self.outlet = self.point(model.outlet, 1.0)
         self.relief = None
         if len(shaded := model._layout.get("dwsm_hillshade", ())) and not (

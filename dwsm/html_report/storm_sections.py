@@ -106,7 +106,7 @@ def where_to_act(result: Result, atlas: Atlas, units: UnitSystem) -> list[object
     ]
     return [
         Text(
-            f"Start with overlands {listing(first['id'])}, which send the most water over each metre of "
+            f"Start with overlands {listing(first['id'])}, which send the most water for their length of "
             f"stream bank.{stream_text}",
             "lead",
         ),

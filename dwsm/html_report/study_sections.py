@@ -124,7 +124,7 @@ def years_section(tables: Tables, atlas: Atlas, units: UnitSystem) -> Section:
             per_year=("In a year", budget_unit(str(substance), units)),
         )
         for substance, rows in budget[
-            (budget["role"] != "within") & (budget["per_year"].abs() > 1e-6)
+            (budget["role"] != "within") & (budget["per_year"].abs() >= 0.005)
         ].groupby("substance", sort=False)
     ]
     return Section(

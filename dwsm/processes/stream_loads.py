@@ -27,8 +27,13 @@ def settle(suspended: np.ndarray, bed: np.ndarray, water: float, surface: float)
 
 
 @kernel
-def trade_with_bed(suspended: np.ndarray, bed: np.ndarray, capacity: float) -> None:
-    surplus = suspended[SEDIMENT] - capacity
+def trade_with_bed(
+    suspended: np.ndarray, bed: np.ndarray, capacity: float, water: float, surface: float
+) -> None:
+    """A surplus leaves the flow only as fast as it can fall."""
+    surplus = suspended[SEDIMENT] - capacity * water
+    if surplus > 0:
+        surplus *= SETTLING * surface / (water + SETTLING * surface)
     if surplus == 0 or (surplus < 0 and bed[SEDIMENT] <= 0):
         return
     share = surplus / suspended[SEDIMENT] if surplus > 0 else max(surplus / bed[SEDIMENT], -1.0)

@@ -115,7 +115,7 @@ def search(
     """Differential evolution, a generation to a batch, then a descent along the gradient."""
     count, tried = len(parameters), Searched(parameters, np.zeros((0, len(parameters))), np.zeros(0))
     runs = runs or RUNS_PER_PARAMETER * count
-    size = max(min(5 * count + 5, runs // 5), 5)
+    size = max(min(max(3 * count, 15), runs // 5), 5)
     bounds = [(0.0, 1.0)] * count
 
     def misfits(positions: np.ndarray) -> np.ndarray:
@@ -137,6 +137,7 @@ def search(
         lambda columns: misfits(columns.T),
         bounds,
         maxiter=max(int(runs * (1 - _POLISHING)) // size - 1, 1),
+        strategy="currenttobest1bin",
         init=population,
         tol=0,
         atol=2e-4,
