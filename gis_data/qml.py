@@ -46,7 +46,7 @@ def line(colour: str, width: float) -> Symbol:
 def stream(colour: str, column: str, has_arrow: bool = False) -> Symbol:
     """A line that is wider where `column` is larger."""
     width = f'0.25 + 1.75 * coalesce(sqrt("{column}" / maximum("{column}")), 0)'
-    arrow = marker(colour, "filled_arrowhead", 3.4) if has_arrow else None
+    arrow = marker(colour, "filled_arrowhead", 5.5, colour) if has_arrow else None
     return Symbol("line", line(colour, 0.8).options, width, arrow)
 
 

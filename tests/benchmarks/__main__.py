@@ -7,10 +7,11 @@ import warnings
 from pathlib import Path
 
 from dwsm.simulation.branches import available_cores
-from tests.benchmarks import routing, startup, terrain
+from tests.benchmarks import routing, startup, studies, terrain
 
 GROUPS = {
     "routing": routing.measure,
+    "studies": studies.measure,
     "startup": startup.measure,
     "terrain": terrain.measure,
     "huge": terrain.measure_huge,

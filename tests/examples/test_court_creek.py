@@ -1,16 +1,15 @@
 """The published Court Creek study: fitted on its 1-year storm, judged on its 10-year storm."""
 
-from pathlib import Path
-
 import pytest
 
 import dwsm
-from examples.court_creek import fit, study
+from examples.court_creek import fit, placement, study
 
 
 @pytest.fixture(scope="module")
 def model():
-    return fit.fit()
+    """The fit takes most of a minute, so this is the one that the example saved."""
+    return dwsm.open_model(placement.MODEL)
 
 
 def test_ten_year_storm_is_predicted(model):
@@ -38,6 +37,14 @@ def test_drainage_areas_are_the_printed_ones(model):
     assert ours[printed.index].tolist() == pytest.approx(printed.tolist(), rel=1e-3)
 
 
-def test_model_that_ships_with_the_example_is_the_fit():
-    shipped = dwsm.open_model(Path(fit.__file__).parent / "model")
-    assert study.scores(shipped, "1yr_24h")["median channel peak error"] < 1.5
+def test_the_saved_model_fits_the_one_year_storm(model):
+    scores = study.scores(model, fit.FITTED_STORM)
+    assert scores["median overland peak error"] < 0.1 and scores["median channel peak error"] < 1
+
+
+def test_the_optimised_plan_beats_the_top_third_and_chance():
+    cuts, _ = placement.study("no-till", draws=3, runs=100)
+    assert (
+        cuts[fit.FITTED_STORM].idxmax() == "Optimised"
+        and (cuts["cost"] <= cuts["cost"]["The top-ranked third"] * (1 + 1e-9)).all()
+    )

@@ -21,6 +21,20 @@ def colours_by_feature(layer):
     return colours
 
 
+def first_symbol(layer):
+    return layer.renderer().symbols(core.QgsRenderContext())[0].clone()
+
+
+def widths_by_feature(layer):
+    context = core.QgsExpressionContext(core.QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    symbol, widths = first_symbol(layer), []
+    width = symbol.symbolLayer(0).dataDefinedProperties().property(core.QgsSymbolLayer.PropertyStrokeWidth)
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        widths.append(width.valueAsDouble(context, 0)[0])
+    return widths
+
+
 application = core.QgsApplication([], False)
 application.initQgis()
 found = {}
@@ -30,6 +44,9 @@ for part in core.QgsProviderRegistry.instance().querySublayers(sys.argv[1]):
         found[part.name()] = {
             "crs": layer.crs().authid(),
             "labelled": layer.labelsEnabled(),
+            "aliases": layer.attributeAliases(),
+            "parts": [part.layerType() for symbol in [first_symbol(layer)] for part in symbol.symbolLayers()],
+            "widths": widths_by_feature(layer),
             "colours": colours_by_feature(layer),
         }
 print(json.dumps(found), flush=True)

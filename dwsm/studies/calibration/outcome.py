@@ -31,6 +31,7 @@ class Calibration(Summarised):
     summary      scores by role (calibration or verification), segment and variable
     scores       the same for each storm, with its errors in peak, timing and volume
     series       each reading, with the simulated value and the prediction band
+    balance_errors     each substance's worst, in the fitted model's runs
     nse, kge, pbias    of the fitted discharge at the lowest gage; pbias is positive when the model is low
     """
 
@@ -49,6 +50,7 @@ class Calibration(Summarised):
     ) -> None:
         """The first of the `simulations` is the best."""
         self.ranges, self.warnings, self._rain = ranges, list(warnings), rain
+        self.balance_errors: dict[str, float] = facts["balance_error"]
         self.parameters: dict[str, float] = dict(zip(ranges["parameter"], ranges["value"], strict=True))
         table, (lower, upper) = trials.table, np.percentile(simulations, BAND, axis=0)
         self._graphs = table[["role", *GROUP]].assign(
