@@ -24,7 +24,7 @@ STORMS = {"short=huff1:2h:55mm": "II", "long=huff3:8h:60mm": "III", "held back=h
 def recover(noise: float = 0.0) -> dwsm.Calibration:
     """Each storm is read at 30 irregular times, with this relative error."""
     model, generator, readings = (
-        tiled_basin(tile_fraction=0, slope=0.04, flow_detachment=0.4),
+        tiled_basin(tile_fraction=0, slope=0.04, flow_detachment=0.02),
         np.random.default_rng(1),
         {},
     )
@@ -32,7 +32,7 @@ def recover(noise: float = 0.0) -> dwsm.Calibration:
         "overlands",
         curve_number=100 / (1 + 0.6 * (100 / 72 - 1)),
         manning_n=0.06 * 1.8,
-        flow_detachment=0.4 * 2.5,
+        flow_detachment=0.02 * 2.5,
         nitrate_soil_factor=3.0,
     ).with_values("channels", manning_n=0.04 * 0.6)
     for storm, wetness in STORMS.items():

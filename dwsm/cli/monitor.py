@@ -92,11 +92,12 @@ def monitor(
         for name, table in tables.items() if csv else ():
             write_csv(table, Path(str(csv), f"{name}.csv"), float_format="%.10g")
         if png:
-            from dwsm.reporting import monitoring_plots, plots
+            from dwsm.reporting.plots import saved
+            from dwsm.studies.monitoring.plots import station_figure
 
             if not (station or pairs):
                 raise dwsm.DwsmError("--png draws flow and samples. Give --observed or --pair too.")
-            plots.saved(monitoring_plots.station_figure(station, tables, pairs), png)
+            saved(station_figure(station, tables, pairs), png)
         index = station.base_flow_index(tables.pop("base_flow")["base_flow_m3s"]) if station else None
         if json:
             facts = {name: table.to_dict("records") for name, table in tables.items()}

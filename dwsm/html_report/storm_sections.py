@@ -12,8 +12,8 @@ from dwsm.model.model import Model
 from dwsm.reporting.display_units import UnitSystem, ranked_unit
 from dwsm.reporting.map_layers import BLUES, MAPS, RankedMap
 from dwsm.reporting.plots import draw_graph, typeset
+from dwsm.reporting.ranking import POTENTIALS
 from dwsm.results import Result
-from dwsm.studies.ranking import POTENTIALS
 from gis_data.messages import listing
 
 LEADERS = 5

@@ -13,7 +13,7 @@ from dwsm.reporting.display_units import Unit, UnitSystem, budget_unit
 from dwsm.reporting.map_layers import ANNUAL_MAPS
 from dwsm.reporting.map_plots import add_polygons, draw_network
 from dwsm.reporting.plots import SERIES_COLOURS, literal, typeset
-from dwsm.studies.ranking import POTENTIALS
+from dwsm.reporting.ranking import POTENTIALS
 
 Tables = Mapping[str, pd.DataFrame]
 Panel = Callable[[Axes, Tables, UnitSystem], None]

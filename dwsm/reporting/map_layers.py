@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dwsm.model.model import Model
-from dwsm.studies.ranking import POTENTIALS, rank_in_thirds
+from dwsm.reporting.ranking import POTENTIALS, rank_in_thirds
 from gis_data import qml
 
 # Each ramp darkens steadily, so it reads in greyscale and with any colour blindness (ColorBrewer).

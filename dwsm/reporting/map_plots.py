@@ -16,7 +16,7 @@ from dwsm.model.model import Model
 from dwsm.model.styles import LAKE, WATER
 from dwsm.reporting.display_units import UnitSystem
 from dwsm.reporting.map_layers import BLUES, OUTLINES, RankedMap
-from dwsm.studies.ranking import POTENTIALS
+from dwsm.reporting.ranking import POTENTIALS
 
 _LABELLED = 10
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]

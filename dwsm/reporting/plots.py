@@ -14,9 +14,9 @@ from dwsm.model.model import Model
 from dwsm.reporting.display_units import Unit, UnitSystem, ranked_unit
 from dwsm.reporting.map_layers import RankedMap
 from dwsm.reporting.map_plots import draw_map
+from dwsm.reporting.ranking import POTENTIALS
 from dwsm.simulation.loads import FLOWING
 from dwsm.simulation.storm_run import StormRun
-from dwsm.studies.ranking import POTENTIALS
 from gis_data.messages import DwsmError
 from gis_data.sources import PathLike
 from gis_data.units import HOUR

@@ -9,7 +9,7 @@ import pandas as pd
 from dwsm.model.model import Model
 from dwsm.model.network import KINDS, OVERLAND
 from dwsm.reporting.map_layers import with_geometry
-from dwsm.studies.ranking import POTENTIALS
+from dwsm.reporting.ranking import POTENTIALS
 from gis_data import qml
 
 # From a large cut to a rise, on a ramp that reads with any colour blindness.

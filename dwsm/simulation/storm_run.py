@@ -30,7 +30,9 @@ class Balance:
     @property
     def error(self) -> float:
         supply = self.entered + max(-self.stored, 0.0)
-        return abs(self.entered - self.lost - self.left - self.stored) / supply if supply else abs(self.left)
+        return float(
+            abs(self.entered - self.lost - self.left - self.stored) / supply if supply else abs(self.left)
+        )
 
 
 class StormRun:

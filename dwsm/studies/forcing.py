@@ -9,10 +9,10 @@ from dwsm.continuous.measures import SUBSTANCES
 from dwsm.continuous.simulating import simulate
 from dwsm.model.chemical import PRESETS, Chemical
 from dwsm.model.model import Model
+from dwsm.reporting.ranking import rank_in_thirds
 from dwsm.running import run
 from dwsm.simulation.settings import Storms, as_chemicals, as_storms
 from dwsm.studies.measuring import Measurer, StormMeasurer
-from dwsm.studies.ranking import rank_in_thirds
 from dwsm.studies.year_measuring import YearMeasurer
 from dwsm.weather.weather import Weather
 from gis_data.messages import require_choice

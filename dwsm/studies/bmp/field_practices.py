@@ -44,7 +44,15 @@ def terraces(
     changed = _supported(site, runoff_cut, extra_erosion_cut)
     cropland = site.cropland_ha * 1e4 / site["area_m2"]
     before = 1 + cropland * _so_far(site, "support", "slowing")
-    return changed | {"manning_n": changed["manning_n"] * (1 + cropland * site.share * slowing / before)}
+    return changed | slowed(
+        changed["manning_n"], changed["sheet_flow_n"], 1 + cropland * site.share * slowing / before
+    )
+
+
+def slowed(manning_n: float, sheet_flow_n: float, factor: float) -> Values:
+    """Slower flow is deeper, but what slows it bears that extra drag, so the shear on the soil stays the
+    same."""
+    return {"manning_n": min(manning_n * factor, 10.0), "sheet_flow_n": min(sheet_flow_n * factor**0.4, 10.0)}
 
 
 def grass(site: Site) -> Values:

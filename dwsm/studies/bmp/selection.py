@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from dwsm.model.model import Model
+from dwsm.reporting.ranking import POTENTIALS
 from dwsm.studies.bmp.practice import Practice
 from dwsm.studies.bmp.queries import matches
 from dwsm.studies.bmp.treating import Treater, Treatment
-from dwsm.studies.ranking import POTENTIALS
 from gis_data.messages import DwsmError, listing, require_choice, warn
 
 # Gives the ranked layer of a name.

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dwsm.studies.bmp.field_practices import slowed
 from dwsm.studies.bmp.site import Site
 from gis_data.messages import DwsmError
 
@@ -16,8 +17,7 @@ def filter_strip(site: Site, area_ratio: float = 0.025) -> Values:
 
 def waterway(site: Site, area_ratio: float = 0.01, slowing: float = 0.5, scour_cut: float = 0.3) -> Values:
     return _with_grass(site, area_ratio) | {
-        "manning_n": site["manning_n"] * (1 + slowing * site.share),
-        "sheet_flow_n": site["sheet_flow_n"],
+        **slowed(site["manning_n"], site["sheet_flow_n"], 1 + slowing * site.share),
         "flow_detachment": site["flow_detachment"] * (1 - scour_cut * site.share),
     }
 

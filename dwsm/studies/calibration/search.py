@@ -16,6 +16,7 @@ from dwsm.studies.parameters import Parameter, Variation
 EVERYTHING = ""  # as an item's stage: give the simulated values, and not a misfit
 RUNS_PER_PARAMETER = 250
 _POLISHING = 0.2  # of the runs
+_NUDGE = 3e-4  # of a parameter's range
 
 
 class Fit:
@@ -127,9 +128,9 @@ def search(
         return found
 
     def with_gradient(position: np.ndarray) -> tuple[float, np.ndarray]:
-        nudges = np.where(position < 0.5, 1e-4, -1e-4)
-        found = misfits(np.vstack([position, position + np.diag(nudges)]))
-        return found[0], (found[1:] - found[0]) / nudges
+        above, below = (np.clip(position + nudge * np.eye(count), 0, 1) for nudge in (_NUDGE, -_NUDGE))
+        found = misfits(np.vstack([position, above, below]))
+        return found[0], (found[1 : count + 1] - found[count + 1 :]) / np.diag(above - below)
 
     population = qmc.LatinHypercube(count, rng=seed).random(size)
     population[0] = [each.unchanged for each in parameters]
@@ -148,8 +149,8 @@ def search(
         updating="deferred",
         vectorized=True,
     )
-    if (steps := (runs - len(tried.misfits)) // (count + 1)) > 1:
-        options = {"maxfun": steps, "maxls": 6, "ftol": 1e-8}
+    if (steps := (runs - len(tried.misfits)) // (2 * count + 1)) > 1:
+        options = {"maxfun": steps, "ftol": 1e-10}
         optimize.minimize(
             with_gradient, tried.best, method="L-BFGS-B", jac=True, bounds=bounds, options=options
         )

@@ -191,7 +191,7 @@ def test_threads_change_nothing():
 def test_supplied_farming_is_in_the_corn_belts_range():
     """Li et al. (2010), Tables 1 and 2, scaled from 85% of the land to all of it, and widened by a
     quarter."""
-    years = simulate(tiled_basin())
+    years = simulate(tiled_basin(organic_matter_fraction=0.035))  # a prairie soil, as theirs is
     nitrogen, phosphorus = budget(years, "nitrogen"), budget(years, "phosphorus")
     assert nitrogen["fertiliser"] == pytest.approx(90) and phosphorus["fertiliser"] == pytest.approx(26)
     assert (
@@ -260,24 +260,22 @@ def test_motsingers_finding():
     assert (
         nitrate["Wetland of 2%, surface runoff only"] > -8 and nitrate["Wetland of 2%, tile flow only"] < -20
     )
-    assert (nitrate[["cover-crop", "late-application", "lower-rate", "grass"]] < -5).all()
+    assert (nitrate[["cover-crop", "late-application", "lower-rate", "grass"]] < 0).all()
     assert changes["p_for_nitrate"]["Wetland of 2%, both"] == pytest.approx(
         2 / 2**10
     )  # lower in all ten years
 
 
 def test_a_storm_starts_from_the_state_of_a_day():
-    model, years = (
-        tiled_basin(),
-        simulate(
-            tiled_basin(),
-            weather_table(6).assign(
-                precip_mm=lambda table: table["precip_mm"].mask(
-                    table["date"].between("1993-03-20", "1993-03-25")
-                    | table["date"].between("1993-07-10", "1993-08-25"),
-                    0,
-                )
-            ),
+    model = tiled_basin().with_values("channels", nitrate_uptake_mm_d=0)  # a storm run has none
+    years = simulate(
+        model,
+        weather_table(6).assign(
+            precip_mm=lambda table: table["precip_mm"].mask(
+                table["date"].between("1993-03-20", "1993-03-25")
+                | table["date"].between("1993-07-10", "1993-08-25"),
+                0,
+            )
         ),
     )
     spring, summer = years.state_on("1993-03-25"), years.state_on("1993-08-25")

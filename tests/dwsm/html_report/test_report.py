@@ -93,7 +93,12 @@ def test_a_click_on_the_map_shows_that_segments_values_and_hydrographs(browser, 
     folder, result = studied
     number = result.maps["runoff_potential_volume"]["id"][0]
     with opened(browser, folder / "model.html") as page:
-        page.locator(f'use[href="#s{number}"]').first.click()
+        label = (
+            page.locator(".map", has_text="runoff volume").locator(".label").first
+        )  # it lies on its overland
+        label.scroll_into_view_if_needed()
+        box = label.bounding_box()
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         assert page.locator("#details h3").inner_text() == f"Overland {number}"
         peak = result.segments.query("id == @number")["peak_m3s"].iloc[1]
         assert page.locator("#details li").last.inner_text() == f"{HOSTILE}: {peak:.3g} m³/s"
