@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test lint bench docs installs
 
 demo: .venv/installed
 	$(BIN)/dwsm demo
@@ -20,6 +20,9 @@ bench: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/python docs/generate.py
+
+installs: .venv/installed-dev
+	$(BIN)/python -m tests.installs $(PYTHONS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -47,7 +47,7 @@ def warn_about_water(run: StormRun, area: float, is_whole: bool = True) -> None:
         )
     if run.step > 6 * (usual := timing.default_step(area, run.storm)):
         warn(
-            f"{name}: peaks are means over {format_duration(run.step)}, and may be much too low. This "
+            f"All peaks are means over {format_duration(run.step)}, and may be much too low. This "
             f"basin suits --step {format_duration(usual).replace(' ', '')}."
         )
     if over := run.overtopped.tolist():
