@@ -13,7 +13,7 @@ from gis_data.messages import DwsmError, listing, warn
 from gis_data.observed_names import USGS, Reading, observed_in
 from gis_data.rain_columns import MISSING_CODES, readings, usgs_column
 from gis_data.sources import PathLike
-from gis_data.tables import Table, read_table, table_from_frame
+from gis_data.tables import Table, table_of
 from gis_data.time_series import with_times
 from gis_data.units import DAY, find_name
 
@@ -108,15 +108,13 @@ def _table_of(given: PathLike | pd.DataFrame) -> Table:
         return time_columns.has_time(names) or find_name(names, _YEAR)
 
     expected = "a time column (time, date, time_h, or year and month) and a column such as discharge_m3s"
-    if not isinstance(given, pd.DataFrame | pd.Series):
-        return read_table(given, is_header, expected)
-    frame = pd.DataFrame(given)
-    if not is_header(list(map(str, frame.columns))):
-        frame = frame.rename_axis(frame.index.name or "time" * isinstance(frame.index, pd.DatetimeIndex))
-        frame = frame.reset_index()
-    if not is_header(list(map(str, frame.columns))):
-        raise DwsmError(f"The observations have {listing(given.keys())}. Give them {expected}.")
-    return table_from_frame(frame, "The observations")
+    if isinstance(given, pd.DataFrame | pd.Series) and not is_header(
+        list(map(str, (given := pd.DataFrame(given)).columns))
+    ):
+        given = given.rename_axis(
+            given.index.name or "time" * isinstance(given.index, pd.DatetimeIndex)
+        ).reset_index()
+    return table_of(given, "The observations", is_header, expected)
 
 
 def _months_or_years(table: Table) -> tuple[np.ndarray, np.ndarray]:

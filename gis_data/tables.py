@@ -82,6 +82,18 @@ def read_table(
     raise DwsmError(f"{source}: found no header row with {expected}. {found}. Add or rename the columns.")
 
 
+def table_of(given: PathLike | pd.DataFrame, name: str, is_header: HeaderTest, expected: str) -> Table:
+    """A file or a DataFrame that has such a header, and rows below it. `name` stands for a DataFrame."""
+    table = (
+        table_from_frame(given, name)
+        if isinstance(given, pd.DataFrame)
+        else read_table(given, is_header, expected)
+    )
+    if not is_header(table.columns) or table.cells.empty:
+        raise DwsmError(f"{table.source} has {listing(table.columns)}. Give it rows with {expected}.")
+    return table
+
+
 def table_from_frame(frame: pd.DataFrame, source: str) -> Table:
     """Treat attributes that are already in memory as a table."""
     text = pd.DataFrame({str(name): frame[name].map(cell_text).astype(object) for name in frame.columns})

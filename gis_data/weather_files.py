@@ -12,7 +12,7 @@ from gis_data.messages import DwsmError, listing, require_choice, warn
 from gis_data.observation_files import Record
 from gis_data.rain_columns import MISSING_CODES, readings
 from gis_data.rain_files import greatest_rain
-from gis_data.tables import Table, read_table, table_from_frame
+from gis_data.tables import Table, table_of
 from gis_data.time_series import TimedTable, with_times
 from gis_data.units import DAY, HOUR, INCH, MILE, squash
 
@@ -49,12 +49,8 @@ class WeatherRows:
 
 def read_weather_rows(given: Record, station: str, units: str | None, date_order: str | None) -> WeatherRows:
     expected = "date, precip_mm, tmax_c and tmin_c"
-    table = (
-        table_from_frame(given, "The weather")
-        if isinstance(given, pd.DataFrame)
-        else read_table(given, time_columns.has_time, expected)
-    )
-    if not time_columns.has_time(table.columns) or (timed := with_times(table, date_order)).origin is None:
+    timed = with_times(table := table_of(given, "The weather", time_columns.has_time, expected), date_order)
+    if timed.origin is None:
         raise DwsmError(f"{table.source} has no dates. Give it {expected}.")
     table, columns = timed.table, timed.value_columns
     is_bare = bool(table.find("PRCP") and (table.find("TMAX") or table.find("TMIN")))

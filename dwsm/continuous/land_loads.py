@@ -3,7 +3,7 @@
 import numpy as np
 
 from dwsm.processes import filter_strip, musle, nitrogen, phosphorus
-from dwsm.processes.field_pools import Record
+from dwsm.processes.records import Record
 from dwsm.processes.stream_loads import NITRATE, ORGANIC_N, PHOSPHATE, SEDIMENT, SORBED_P
 from gis_data.compiled import kernel
 from gis_data.units import HECTARE

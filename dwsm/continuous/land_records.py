@@ -1,13 +1,8 @@
 """What the daily walk over an overland reads, holds and counts. Water is in metres, and the rest in kg/ha."""
 
-import numpy as np
+from dwsm.processes.records import record
 
-
-def _record(*names: str) -> np.dtype:
-    return np.dtype([(name, float) for name in names])
-
-
-LAND = _record(
+LAND = record(
     *("area", "dry_number", "curve_number", "wet_number", "ia_ratio", "frost", "melt_rate", "evaporation"),
     *("upper_bound", "lower_bound", "subsoil_bound"),  # water that never drains, but holds nitrate
     *("lag", "peak_per_volume", "erodibility", "soil_density"),  # the last in kg/ha for each metre of depth
@@ -15,13 +10,13 @@ LAND = _record(
     *("strip_area", "strip_share", "strip_ks", "to_wetland_surface", "to_wetland_tile"),
 )
 WATER_STORES = ("snow", "upper", "lower", "drainable", "groundwater", "on_surface", "from_strip")
-STATE = _record(
+STATE = record(
     *WATER_STORES,
     *("soil_c", "subsoil_nitrate", "groundwater_nitrate", "subsoil_p", "bound_p"),
     "lowest",  # the least that any store has held
 )
 # A day's water.
-FLOWS = _record(
+FLOWS = record(
     "liquid",
     "melt",
     "runoff",
@@ -36,7 +31,7 @@ FLOWS = _record(
 )
 
 # Sums over a month. Those that end in `held` are the stores at its end.
-TALLY = _record(
+TALLY = record(
     *(
         "precipitation",
         "snowfall",

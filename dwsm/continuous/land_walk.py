@@ -10,7 +10,8 @@ from dwsm.continuous import land_loads, land_water
 from dwsm.continuous.land_records import FLOWS
 from dwsm.continuous.land_water import BASE, SURFACE, TILE
 from dwsm.processes import nitrogen, phosphorus, subsurface
-from dwsm.processes.field_pools import SOIL_DAY, Record
+from dwsm.processes.field_pools import SOIL_DAY
+from dwsm.processes.records import Record
 from dwsm.processes.stream_loads import LOADS, NITRATE, ORGANIC_N, PHOSPHATE, SEDIMENT, SORBED_P
 from gis_data.compiled import kernel
 from gis_data.units import DAY, HECTARE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dwsm.processes import snow, soil_drying, subsurface
-from dwsm.processes.field_pools import Record
+from dwsm.processes.records import Record
 from gis_data.compiled import kernel
 
 SURFACE, TILE, BASE = range(3)  # the rows of a day's steps

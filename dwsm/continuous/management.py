@@ -11,7 +11,7 @@ import pandas as pd
 
 from gis_data.messages import DwsmError, listing, require_choice
 from gis_data.sources import PathLike
-from gis_data.tables import Table, read_table, table_from_frame
+from gis_data.tables import Table, table_of
 from gis_data.units import ACRE, HECTARE, POUND, find_name
 
 Management: TypeAlias = PathLike | pd.DataFrame
@@ -75,14 +75,7 @@ def _read(given: Management, covers: set[str]) -> pd.DataFrame:
     def is_header(names: list[str]) -> bool:
         return all(find_name(names, [name]) for name in ("cover", "date", "operation"))
 
-    expected = "cover, date and operation"
-    table = (
-        table_from_frame(given, "The management")
-        if isinstance(given, pd.DataFrame)
-        else read_table(given, is_header, expected)
-    )
-    if not is_header(table.columns) or table.cells.empty:
-        raise DwsmError(f"{table.source}: give a row for each operation, with {expected}.")
+    table = table_of(given, "The management", is_header, "cover, date and operation")
     numbers = {name: _numbers(table, name) for name in ("year", *AMOUNTS, "buried_fraction")}
     known = [*_COLUMNS, *(name.replace("kg_ha", "lb_acre") for name in AMOUNTS)]
     if unread := [

@@ -24,6 +24,7 @@ class Tank(NamedTuple):
     storages: np.ndarray  # of each of the pools, rising strictly
     discharges: np.ndarray
     surfaces: np.ndarray  # of them all, up to the next row
+    plains: np.ndarray  # the flood plain's area, times its share of the flow
     pools: int
     initial: float
     uptake: float  # of nitrate, in m a day at 20 °C
@@ -85,6 +86,8 @@ def walk(
                     stream_loads.settle(suspended, bed, mixed, surface)
                 elif suspended[SEDIMENT] + bed[SEDIMENT] > 0:
                     piece, flood = pieces[0], left / (left + tank.flood_onset)
+                    if tank.plains[piece] > 0:
+                        stream_loads.settle(suspended, bed, mixed, tank.plains[piece])
                     power = discharges[piece + 1] / (storages[piece + 1] * tank.pools)
                     stream_loads.trade_with_bed(
                         suspended, bed, tank.carrying * power * flood * flood, mixed, surface

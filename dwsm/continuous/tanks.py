@@ -33,7 +33,7 @@ class Tanks:
         is_wetland = self.hydraulics.kinds[index] == OVERLAND
         uptake = self.model._land("wetland_uptake_mm_d")[index] * DAY if is_wetland else POOL_UPTAKE_M_D
         rating = pools.storages[rows], pools.discharges[rows], pools.surfaces[rows]
-        return Tank(*rating, 1, starting_storage(pools, index, 0.0), uptake, -1.0, 0.0, _NO_BED)
+        return Tank(*rating, np.zeros(0), 1, starting_storage(pools, index, 0.0), uptake, -1.0, 0.0, _NO_BED)
 
     def reach(self, index: int) -> Tank | None:
         if self.hydraulics.kinds[index] != CHANNEL:
@@ -46,9 +46,12 @@ class Tanks:
         streams = self.model._streams
         discharges = _LEVELS * drained
         areas = within = (discharges / alpha) ** (1 / m)
+        plains = np.zeros(areas.size)
         if (compound := hydraulics.compound_rows[index]) >= 0:
             areas, discharges = hydraulics.compound.areas[compound], hydraulics.compound.discharges[compound]
             within = (hydraulics.compound.in_channel[compound] / alpha) ** (1 / m)
+            outside = 1 - hydraulics.compound.in_channel[compound, 1:] / discharges[1:]
+            plains = np.append(outside, outside[-1]) * streams("flood_plain_width_m")[row] * length
         widths = a * within ** ((5 - 3 * m) / 2)
         # As many pools as spread a flood as the real reach does, but no more than the step can tell apart.
         level = min(int(np.searchsorted(discharges, _USUAL_FLOOD * drained)), areas.size - 1)
@@ -60,6 +63,7 @@ class Tanks:
             areas * (length / pools),
             discharges,
             np.append(widths[1:] + widths[:-1], 2 * widths[-1]) * (length / 2),
+            plains,
             pools,
             0.0,
             streams("nitrate_uptake_mm_d")[row] * DAY,

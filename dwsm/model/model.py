@@ -1,7 +1,6 @@
 """A watershed as tables of overlands, channels and reservoirs."""
 
 import copy
-import hashlib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -343,18 +342,7 @@ class Model(Summarised):
 
     @property
     def _fingerprint(self) -> str:
-        """Changes with any value that a run reads, and not with the order of rows or with empty columns."""
-        digest = hashlib.sha256()
-        for table, frame in sorted(self._tables.items()):
-            inputs = [
-                name
-                for name, column in columns_of(table, frame.columns).items()
-                if column.is_input and name in frame and frame[name].notna().any()
-            ]
-            if inputs:
-                rows = frame[sorted(inputs)].to_csv(index=False, float_format="%.12g").splitlines()
-                digest.update("\n".join([table, rows[0], *sorted(rows[1:])]).encode())
-        return digest.hexdigest()
+        return storage.fingerprint(self._tables)
 
     def _rows_of(self, table: str, ids: Iterable[int] | int) -> np.ndarray:
         wanted = list(ids) if isinstance(ids, Iterable) else [ids]

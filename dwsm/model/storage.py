@@ -1,5 +1,6 @@
 """A model's tables on disk: one GeoPackage, or a folder of CSV files."""
 
+import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -124,6 +125,21 @@ def write_model(path: Path, tables: Mapping[str, pd.DataFrame], record: Record, 
         write_csv(table, path / f"{name}.csv")
     for name in set(SCHEMA) - set(bare):
         (path / f"{name}.csv").unlink(missing_ok=True)
+
+
+def fingerprint(tables: Mapping[str, pd.DataFrame]) -> str:
+    """Changes with any value that a run reads, and not with the order of rows or with empty columns."""
+    digest = hashlib.sha256()
+    for table, frame in sorted(tables.items()):
+        inputs = [
+            name
+            for name, column in columns_of(table, frame.columns).items()
+            if column.is_input and name in frame and frame[name].notna().any()
+        ]
+        if inputs:
+            rows = frame[sorted(inputs)].to_csv(index=False, float_format="%.12g").splitlines()
+            digest.update("\n".join([table, rows[0], *sorted(rows[1:])]).encode())
+    return digest.hexdigest()
 
 
 def result_index(path: Path) -> dict[str, ResultLayer]:

@@ -7,15 +7,11 @@ import math
 
 import numpy as np
 
+from dwsm.processes.records import record
 from gis_data.compiled import kernel
 
-
-def _record(*names: str) -> np.dtype:
-    return np.dtype([(name, float) for name in names])
-
-
 # Amounts are in kg/ha. An annual crop has heat units; a perennial has none, and follows the season.
-CROP = _record(
+CROP = record(
     *(
         "base_c",
         "heat_units",
@@ -28,8 +24,8 @@ CROP = _record(
     *("fixed_fraction", "harvested_n_fraction", "harvested_p_fraction", "residue_fraction", "usle_c"),
 )
 # `plant` is a row of the crops, or -1. `harvest` and `kill` are 0 or 1.
-OPERATIONS = _record("plant", "harvest", "kill", "buried", "ammonium", "nitrate", "organic_n", "phosphorus")
-DAY = _record(
+OPERATIONS = record("plant", "harvest", "kill", "buried", "ammonium", "nitrate", "organic_n", "phosphorus")
+DAY = record(
     *(
         "canopy",
         "residue",

@@ -4,7 +4,7 @@ fertiliser, rain -> ammonium -> nitrate -> crop -> harvest
 residue -> humus -> ammonium        nitrate -> air, runoff, and the water table
 """
 
-from dwsm.processes.field_pools import Record
+from dwsm.processes.records import Record
 from gis_data.compiled import kernel
 
 # Shares a day, at 20 °C in moist soil. They give the budgets that are usual in the Corn Belt.

@@ -4,8 +4,8 @@ Fertiliser lands in a thin surface layer until tillage or time mixes it down, an
 concentration of runoff. Water that drains through large pores carries some of it to the tiles.
 """
 
-from dwsm.processes.field_pools import Record
 from dwsm.processes.nitrogen import MOST_UPTAKE
+from dwsm.processes.records import Record
 from gis_data.compiled import kernel
 
 SURFACE_M, PLOUGHED_M = 0.01, 0.2

@@ -58,7 +58,7 @@ def read_storms(
     options are those of `read_rain`.
     """
     with collecting_warnings() as noted:
-        file, rows = open_rain(path, gage, unit, tip, date_order, timezone), read_events(events)
+        file, rows = open_rain(path, gage, unit, tip, date_order, timezone), read_events(events, date_order)
     storms = []
     for place, name, start, end, event in rows:
         try:

@@ -14,7 +14,7 @@ from dwsm.simulation.losses import warn_of_defaults
 from dwsm.simulation.pools import starting_storage, surface_at
 from gis_data.messages import DwsmError, warn
 from gis_data.sources import PathLike
-from gis_data.tables import read_table, table_from_frame
+from gis_data.tables import table_of
 from gis_data.units import find_name, find_with_unit, squash
 
 PARTICLE_DENSITY = 2650.0
@@ -167,13 +167,9 @@ def _read_classes(
         )
 
     expected = "name, diameter_mm and fraction"
-    table = (
-        table_from_frame(given, "The particles")
-        if isinstance(given, pd.DataFrame)
-        else read_table(given, is_header, expected)
-    )
+    table = table_of(given, "The particles", is_header, expected)
     diameter = find_with_unit(table.columns, ["diameter"], "length")
-    if not (diameter and is_header(table.columns) and 0 < len(table.cells) <= 20):
+    if not diameter or len(table.cells) > 20:
         raise DwsmError(f"{table.source}: give 1 to 20 rows with {expected}.")
 
     def column(

@@ -54,20 +54,14 @@ def study(practice: str, draws: int = DRAWS, runs: int | None = None) -> tuple[p
 
 def main(picture: str | None = None) -> None:
     for practice in ("no-till", "wetland"):
-        cuts, _ = study(practice)
+        cuts, found = study(practice)
         gain = np.divide(*cuts.loc[["Optimised", "The top-ranked third"], FITTED_STORM])
         print(
             f"\n{practice}: the optimised plan cuts the peak {gain:.2f} times as much as the top third",
             cuts.round(1),
             sep="\n",
         )
-    ponds = dwsm.place(MODEL, STORMS[FITTED_STORM], "pond", budget="20%")
-    print(
-        "\nPonds that raise the outlet's peak",
-        ponds.benefits.query("effect == 'worse'")[["id", "benefit_pct"]],
-        sep="\n",
-    )
-    ponds.plot(picture)
+        found.plot(picture)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from dwsm.simulation.settings import METHODS, Storms, as_chemicals, as_storms
 from dwsm.studies.batches.batch import Batch, Workers, batch_of
 from dwsm.studies.calibration.outcome import Calibration
 from dwsm.studies.calibration.search import EVERYTHING, Fit, Fits, Searched, search
-from dwsm.studies.calibration.storm_trials import ByStorm, StormTrials
+from dwsm.studies.calibration.storm_conditions import ByStorm
+from dwsm.studies.calibration.storm_trials import StormTrials
 from dwsm.studies.calibration.trials import Trials
 from dwsm.studies.calibration.year_trials import YearTrials
 from dwsm.studies.parameters import Parameter, Parameters, Variation, chosen_parameters

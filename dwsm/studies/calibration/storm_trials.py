@@ -1,6 +1,5 @@
 """Storms as the runs of a calibration."""
 
-import fnmatch
 import hashlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +10,6 @@ import pandas as pd
 
 from dwsm.model.chemical import PRESETS, Chemical
 from dwsm.model.model import Model
-from dwsm.rain import antecedent as wetness
 from dwsm.rain.storm import Storm
 from dwsm.simulation import timing
 from dwsm.simulation.cautions import warn_about_loads, warn_about_water
@@ -22,17 +20,14 @@ from dwsm.simulation.router import Router
 from dwsm.simulation.settings import Settings, settings_from
 from dwsm.simulation.stores import has_store
 from dwsm.simulation.storm_run import StormRun
-from dwsm.studies.calibration.storm_readings import flow_before, readings_by_storm
+from dwsm.studies.calibration.storm_conditions import ByStorm, base_flows, by_storm, held_back_by, wetness_of
+from dwsm.studies.calibration.storm_readings import readings_by_storm
 from dwsm.studies.calibration.trials import DISCHARGE, FITTED, GROUP, HELD_BACK, Trials, sampled, stage_of
 from dwsm.studies.parameters import Parameter
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.observation_files import Observations
-from gis_data.units import HOUR, MM_PER_DAY, parse_quantity
+from gis_data.units import HOUR, MM_PER_DAY
 
-ByStorm = str | float | Mapping[str, str | float] | None
-OTHERS = "*"  # in a mapping by storm, the key for those that are not named
-
-_MODES = ("flow", "rain", "fit")
 _DRAWN_POINTS = 400
 
 
@@ -61,7 +56,7 @@ class StormTrials(Trials):
         settings = settings_from(model, **options)
         before = readings_by_storm(model, storms, files, settings.duration)
         readings, settings = _simulable(before[before["start"] >= 0], settings)
-        held_back = _held_back(storms, verify)
+        held_back = held_back_by(storms, verify)
         if unseen := [storm.name for storm in storms if storm.name not in set(readings["storm"])]:
             warn(f"Nothing was observed during {listing(unseen)}, which is left out.")
         storms = [storm for storm in storms if storm.name not in unseen]
@@ -72,7 +67,7 @@ class StormTrials(Trials):
         if not self.stages:
             raise DwsmError("--verify holds back every storm that has observations. Leave some to fit.")
 
-        flows = _base_flows(model, storms, before, base_flow)
+        flows = base_flows(model, storms, before, base_flow)
         usual = "flow" if len(storms) > 1 and has_store(model).any() and None not in flows else "II"
         if (
             antecedent is None
@@ -81,7 +76,7 @@ class StormTrials(Trials):
         ):
             how = "told from its base flow" if usual == "flow" else "taken as average"
             warn(f"The wetness before each storm is {how}. Set it with --antecedent.")
-        modes = [str(given) for given in _by_storm(antecedent, storms, "antecedent", usual)]
+        modes = [str(given) for given in by_storm(antecedent, storms, "antecedent", usual)]
         self._trials = []
         for storm, flow, mode in zip(storms, flows, modes, strict=True):
             own, step = (
@@ -103,7 +98,7 @@ class StormTrials(Trials):
                 step=step,
                 duration=own["end"].max() + step,
                 base_flow=flow,
-                antecedent=_wetness(storm, mode),
+                antecedent=wetness_of(storm, mode),
             )
             self._trials.append(
                 _Trial(
@@ -245,17 +240,6 @@ def _simulable(readings: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame
     return readings[is_known], routed
 
 
-def _held_back(storms: Sequence[Storm], patterns: Sequence[str]) -> set[str]:
-    names = [storm.name for storm in storms]
-    held = {storm.name for storm in storms if storm._event.is_held_back}
-    for pattern in patterns:
-        matched = [pattern] if pattern in names else fnmatch.filter(names, pattern)
-        if not matched:
-            raise DwsmError(f"--verify {pattern}: no storm has that name. They are {listing(names, 20)}.")
-        held.update(matched)
-    return held
-
-
 def _table(readings: pd.DataFrame, names: list[str], held_back: set[str]) -> pd.DataFrame:
     """Sediment is fitted as a load where its flow is known, since muddy trickles carry little."""
     parts = []
@@ -286,61 +270,3 @@ def _table(readings: pd.DataFrame, names: list[str], held_back: set[str]) -> pd.
         role=np.where(table["storm"].isin(held_back), HELD_BACK, FITTED),
         stage=table["variable"].map(stage_of),
     )
-
-
-def _by_storm(
-    given: ByStorm, storms: Sequence[Storm], option: str, usual: str | None
-) -> list[str | float | None]:
-    """What names a storm comes first, then its table, then what is given for all."""
-    named = dict(given) if isinstance(given, Mapping) else {} if given is None else {OTHERS: given}
-    if unknown := [name for name in named if name != OTHERS and name not in [storm.name for storm in storms]]:
-        raise DwsmError(
-            f"--{option.replace('_', '-')}: no observed storm is named {listing(unknown)}. They are "
-            f"{listing((storm.name for storm in storms), 20)}."
-        )
-    choices = (
-        (named.get(storm.name), getattr(storm._event, option), named.get(OTHERS), usual) for storm in storms
-    )
-    return [next((each for each in choice if each is not None), None) for choice in choices]
-
-
-def _base_flows(
-    model: Model, storms: Sequence[Storm], readings: pd.DataFrame, given: ByStorm
-) -> list[float | None]:
-    flows: list[float | None] = []
-    for storm, choice in zip(storms, _by_storm(given, storms, "base_flow", None), strict=True):
-        if choice is not None and str(choice).lower() != "observed":
-            flows.append(parse_quantity(choice, "discharge", "--base-flow", zero=True))
-        elif choice is not None or has_store(model).any():
-            flows.append(flow_before(model, storm, readings))
-        else:
-            flows.append(None)
-            own = readings["value"][
-                (readings["storm"] == storm.name)
-                & (readings["variable"] == DISCHARGE)
-                & (readings["start"] >= 0)
-            ]
-            if len(own) and own.min() > 0.1 * own.max() and np.isnan(model._land("base_flow_mm_d")).all():
-                warn(
-                    "The stream flows before the storms, but this model starts dry. Give --base-flow "
-                    "observed, "
-                    "or build it with --subsurface."
-                )
-    return flows
-
-
-def _wetness(storm: Storm, mode: str) -> float | None:
-    number = wetness.parse_antecedent(mode, "--antecedent", _MODES)
-    if mode.lower() != "rain":
-        return 2.0 if mode.lower() == "fit" else number
-    if storm.start is None or np.isnan(storm._event.rain_before):
-        raise DwsmError(
-            f"--antecedent rain: the five days before storm {storm.name} are not all in its record. Cut it "
-            "from "
-            f"a longer one with --storms, or give --antecedent {storm.name}=II."
-        )
-    warn(
-        "--antecedent rain takes May to September as the growing season. Elsewhere, give each storm's "
-        "wetness."
-    )
-    return wetness.from_rain(storm._event.rain_before, storm.start.month)

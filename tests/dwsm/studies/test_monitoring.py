@@ -143,3 +143,10 @@ def test_command(station):
     )
     assert len(list(Path("out").iterdir())) == 5 and Path("out.png").exists()
     assert "Give a record" in dwsm_error("monitor")
+
+
+def test_one_date_in_a_table_of_storms_settles_the_order_for_the_rest(station):
+    Path("storms.csv").write_text(
+        "start,end\n03/05/2021 00:00,05/05/2021 00:00\n09/05/2021 00:00,13/05/2021 00:00\n", encoding="utf-8"
+    )
+    assert [storm.depth_mm for storm in dwsm.read_storms("rain.csv", "storms.csv")] == pytest.approx([30, 20])

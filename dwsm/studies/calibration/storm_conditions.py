@@ -1,0 +1,90 @@
+"""What each storm of a calibration starts from, and whether it is fitted."""
+
+import fnmatch
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from dwsm.model.model import Model
+from dwsm.rain import antecedent as wetness
+from dwsm.rain.storm import Storm
+from dwsm.simulation.stores import has_store
+from dwsm.studies.calibration.storm_readings import flow_before
+from dwsm.studies.calibration.trials import DISCHARGE
+from gis_data.messages import DwsmError, listing, warn
+from gis_data.units import parse_quantity
+
+ByStorm = str | float | Mapping[str, str | float] | None
+OTHERS = "*"  # in a mapping by storm, the key for those that are not named
+
+_MODES = ("flow", "rain", "fit")
+
+
+def held_back_by(storms: Sequence[Storm], patterns: Sequence[str]) -> set[str]:
+    names = [storm.name for storm in storms]
+    held = {storm.name for storm in storms if storm._event.is_held_back}
+    for pattern in patterns:
+        matched = [pattern] if pattern in names else fnmatch.filter(names, pattern)
+        if not matched:
+            raise DwsmError(f"--verify {pattern}: no storm has that name. They are {listing(names, 20)}.")
+        held.update(matched)
+    return held
+
+
+def by_storm(
+    given: ByStorm, storms: Sequence[Storm], option: str, usual: str | None
+) -> list[str | float | None]:
+    """What names a storm comes first, then its table, then what is given for all."""
+    named = dict(given) if isinstance(given, Mapping) else {} if given is None else {OTHERS: given}
+    if unknown := [name for name in named if name != OTHERS and name not in [storm.name for storm in storms]]:
+        raise DwsmError(
+            f"--{option.replace('_', '-')}: no observed storm is named {listing(unknown)}. They are "
+            f"{listing((storm.name for storm in storms), 20)}."
+        )
+    choices = (
+        (named.get(storm.name), getattr(storm._event, option), named.get(OTHERS), usual) for storm in storms
+    )
+    return [next((each for each in choice if each is not None), None) for choice in choices]
+
+
+def base_flows(
+    model: Model, storms: Sequence[Storm], readings: pd.DataFrame, given: ByStorm
+) -> list[float | None]:
+    flows: list[float | None] = []
+    for storm, choice in zip(storms, by_storm(given, storms, "base_flow", None), strict=True):
+        if choice is not None and str(choice).lower() != "observed":
+            flows.append(parse_quantity(choice, "discharge", "--base-flow", zero=True))
+        elif choice is not None or has_store(model).any():
+            flows.append(flow_before(model, storm, readings))
+        else:
+            flows.append(None)
+            own = readings["value"][
+                (readings["storm"] == storm.name)
+                & (readings["variable"] == DISCHARGE)
+                & (readings["start"] >= 0)
+            ]
+            if len(own) and own.min() > 0.1 * own.max() and np.isnan(model._land("base_flow_mm_d")).all():
+                warn(
+                    "The stream flows before the storms, but this model starts dry. Give --base-flow "
+                    "observed, "
+                    "or build it with --subsurface."
+                )
+    return flows
+
+
+def wetness_of(storm: Storm, mode: str) -> float | None:
+    number = wetness.parse_antecedent(mode, "--antecedent", _MODES)
+    if mode.lower() != "rain":
+        return 2.0 if mode.lower() == "fit" else number
+    if storm.start is None or np.isnan(storm._event.rain_before):
+        raise DwsmError(
+            f"--antecedent rain: the five days before storm {storm.name} are not all in its record. Cut it "
+            "from "
+            f"a longer one with --storms, or give --antecedent {storm.name}=II."
+        )
+    warn(
+        "--antecedent rain takes May to September as the growing season. Elsewhere, give each storm's "
+        "wetness."
+    )
+    return wetness.from_rain(storm._event.rain_before, storm.start.month)
