@@ -23,7 +23,7 @@ _COLOURS = {"calibration": SERIES_COLOURS[0], "verification": SERIES_COLOURS[1]}
 def shown_as(variable: str, largest: float, units: UnitSystem) -> tuple[str, Unit]:
     """A variable's name for people, and the unit in which to show it."""
     substance = substance_of(variable)
-    mass = units.sediment if substance == "sediment" else units.chemical
+    mass = units.sediment if substance == "sediment" or largest > 1e4 else units.chemical
     if substance == "discharge":
         return "Discharge", Unit(typeset(units.discharge.label), units.discharge.size)
     if variable.endswith("_mg_l"):

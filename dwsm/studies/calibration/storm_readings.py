@@ -11,9 +11,9 @@ from dwsm.simulation import timing
 from dwsm.studies.calibration.trials import DISCHARGE, at_segments
 from gis_data.messages import DwsmError, listing, warn
 from gis_data.observation_files import EPOCH, Observations
-from gis_data.units import DAY, format_duration
+from gis_data.units import DAY, HOUR, format_duration
 
-_OLDEST_BASE_FLOW = 3 * DAY
+_OLDEST_BASE_FLOW, _JUST_BEFORE = 3 * DAY, HOUR
 _LITTLE_RAIN_M = 0.002  # too little to have moved the stream
 
 
@@ -68,9 +68,9 @@ def flow_before(model: Model, storm: Storm, readings: pd.DataFrame) -> float | N
     areas = model._drainage_areas[[model._network.index_of[number] for number in flows["id"]]]
     flows = flows[areas == areas.max()]
     fallen = np.mean([np.interp(flows["end"], *curve) for curve in storm._curves.values()], axis=0)
-    # In a close record, the reading at the start is better than one that a little rain may have raised.
+    # In a close record, the least reading around the start is the one that the storm has not raised.
     early = np.flatnonzero(fallen <= _LITTLE_RAIN_M)
-    during = early[flows["end"].to_numpy()[early] >= 0]
+    during = early[flows["end"].to_numpy()[early] >= -_JUST_BEFORE]
     if not early.size:
         warn(
             f"Storm {storm.name}: the first discharge was read after {fallen[0] * 1e3:.1f} mm of rain, and "
