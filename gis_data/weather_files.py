@@ -162,6 +162,11 @@ def _by_step(timed: TimedTable, rows: pd.DataFrame) -> tuple[pd.DataFrame, bool]
     amounts = [name for name in ("precip_mm", "pet_mm") if name in rows]
     if step >= HOUR:
         parts = round(step / HOUR)
+        if parts > 3 and "tmax_c" not in rows and "pet_mm" not in rows:
+            warn(
+                f"{timed.table.source}: readings {parts} h apart miss the day's highest and lowest "
+                "temperature, so evaporation is too low. Add tmax_c and tmin_c."
+            )
         rows = rows.assign(**{name: rows[name] / parts for name in amounts})
         return pd.concat(
             [rows.assign(time=starts.round("h") + pd.Timedelta(hours=part)) for part in range(parts)]

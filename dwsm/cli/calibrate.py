@@ -173,7 +173,7 @@ def _print_fit(fit: "dwsm.Calibration") -> None:
         print_frame(
             title,
             marked,
-            storm="Storm",
+            storm="Run",
             nse="NSE",
             kge="KGE",
             peak_error_pct="Peak\nerror %",

@@ -96,9 +96,7 @@ def place(
         )
         typer.echo(f"Treating every site would cost {facts['cost_of_everything']:,.0f} a year.\n")
         sites = found.sites.assign(benefit_alone=found.sites["benefit_alone"] / unit.size).head(_LISTED)
-        title = f"The plan's {len(found.sites)} sites" + f", of which the first {_LISTED}" * (
-            len(found.sites) > _LISTED
-        )
+        title = f"{len(sites)} of {len(found.sites)} sites"
         print_frame(
             title,
             sites,

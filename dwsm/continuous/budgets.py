@@ -35,7 +35,8 @@ _ON_LAND = {
         TO_STREAM: {"sediment": "surface_runoff"},
     },
     "nitrogen": {
-        IN: {f"n_{name}": name for name in ("fertiliser", "deposition", "fixation")},
+        IN: {f"n_{name}": name for name in ("fertiliser", "deposition", "fixation")}
+        | {"n_exposed": "exposed_by_erosion"},
         OUT: {
             "n_harvest": "harvest",
             "n_volatilisation": "volatilisation",
@@ -54,7 +55,8 @@ _ON_LAND = {
         },
     },
     "phosphorus": {
-        IN: {f"p_{name}": name for name in ("fertiliser", "deposition")},
+        IN: {f"p_{name}": name for name in ("fertiliser", "deposition")}
+        | {"p_exposed": "exposed_by_erosion"},
         OUT: {"p_harvest": "harvest", "p_strip": "strips"},
         TO_STREAM: {
             "p_surface": "surface_runoff",

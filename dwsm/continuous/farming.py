@@ -12,11 +12,12 @@ from dwsm.continuous.management import AMOUNTS, TILLAGE, supplied
 from dwsm.model.defaults import cover_shares, filled_in
 from dwsm.model.model import Model
 from dwsm.processes import crop_growth
-from gis_data.messages import listing, warn
+from gis_data.messages import is_quiet, listing, warn
 
 _COVER_CROP, _KILLED_DAYS_BEFORE, _SHORTEST_COVER_DAYS = "rye", 10, 60
 _SIDE_DRESS_DAYS = 30  # after planting
 _DRAINED_DAYS = (-21, 7)  # a raised outlet is let down for these days around planting and harvest
+_LIGHT_TILLAGE = 0.3
 _LOCK = threading.Lock()
 
 
@@ -32,7 +33,11 @@ class Farming:
     """The calendars of a span of days. They depend on the weather and the management, and not on the
     model."""
 
-    def __init__(self, management: pd.DataFrame, dates: pd.DatetimeIndex, air: np.ndarray) -> None:
+    def __init__(
+        self, management: pd.DataFrame, dates: pd.DatetimeIndex, air: np.ndarray, own_covers: set[str]
+    ) -> None:
+        """`own_covers` are those for which the user gave the operations."""
+        self._own_covers = own_covers
         self.management, self.dates, self.air = management, dates, air
         self._rows = {cover: rows.to_dict("records") for cover, rows in management.groupby("cover")}
         self._calendars: dict[Kind, tuple[np.ndarray, np.ndarray]] = {}
@@ -74,6 +79,8 @@ class Farming:
                     shares * (1 - grassed - forested) * np.prod([part for _, part in way], axis=0),
                     *(key for key, _ in way),
                 )
+        if not is_quiet():
+            self._warn_of_gaps({kind.cover for kind in found}, (reduced + untilled).any())
         return dict(sorted(found.items()))
 
     def calendar(self, kind: Kind) -> tuple[np.ndarray, np.ndarray]:
@@ -82,6 +89,41 @@ class Farming:
             if kind not in self._calendars:
                 self._calendars[kind] = self._calendar(kind)
         return self._calendars[kind]
+
+    def _warn_of_gaps(self, covers: set[str], has_tillage_practices: bool) -> None:
+        if unused := sorted(self._own_covers - covers):
+            warn(
+                f"The model has no {listing(unused)}, so that management has no effect. Its covers are "
+                f"{listing(sorted(covers), 25)}."
+            )
+        for cover in sorted(covers & self._own_covers):
+            events = self._events(Kind(cover))
+            within = [row for day, row in events if -365 < day < self.air.size]
+            sown = [row["crop"] for row in within if row["operation"] == "plant"]
+            is_annual = any(self._crops[self._crop_rows[crop]]["heat_units"] for crop in sown)
+            if not sown and cover in ("row_crops", "small_grain"):
+                warn(
+                    f"The management plants nothing on {cover} in these years, so it is not cropped. Your "
+                    "rows replace all of that cover's supplied ones."
+                )
+            elif is_annual and not any(row["operation"] in ("harvest", "kill") for row in within):
+                warn(
+                    f"The management never harvests or kills the {listing(set(sown))} on {cover}. Add a row "
+                    "that does."
+                )
+            elif is_annual and len(sown) < self.air.size // 365 - 3:
+                warn(
+                    f"The management plants {cover} only {len(sown)} times in {self.air.size // 365} years "
+                    "with the warm-up, so it lies bare in the rest."
+                )
+        tilled = [
+            row["buried_fraction"] for row in self._rows.get("row_crops", ()) if row["operation"] == "till"
+        ]
+        if has_tillage_practices and max(tilled, default=0) <= _LIGHT_TILLAGE:
+            warn(
+                "The management already has little or no tillage, yet reduced-till and no-till are credited "
+                "with less runoff as though it had. Use conventional management as their baseline."
+            )
 
     def _covers(self, model: Model) -> dict[str, np.ndarray]:
         """The recorded covers, scaled to each overland's cropland_fraction."""
@@ -125,7 +167,8 @@ class Farming:
             if operation == "plant":
                 put(day, "plant", self._crop_rows[row["crop"]])
             elif operation == "till":
-                put(day, "buried", row["buried_fraction"] * kind.tillage)
+                earlier = done["buried"][day] if 0 <= day < done.size else 0.0
+                put(day, "buried", (1 - earlier) * row["buried_fraction"] * kind.tillage, True)
             elif operation == "fertilise":
                 put(day, "phosphorus", phosphorus, True)
                 is_bare = not _is_growing(events, day) and later.size

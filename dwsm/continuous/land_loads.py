@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from dwsm.processes import filter_strip, musle, nitrogen, phosphorus
+from dwsm.processes import filter_strip, musle, nitrogen, phosphorus, snow, subsurface
 from dwsm.processes.records import Record
 from dwsm.processes.stream_loads import NITRATE, ORGANIC_N, PHOSPHATE, SEDIMENT, SORBED_P
 from gis_data.compiled import kernel
-from gis_data.units import HECTARE
+from gis_data.units import HECTARE, HOUR
 
 HUMUS_DEPTH_M = 0.3
 _RUNOFF_MIXING = 0.2  # nitrate in runoff over that in the topsoil's water, as in SWAT
 _RAIN_P = 0.04  # kg/ha for each metre (Li et al. Table 2)
+_STRIP_WETTING_M, _STORM_S = 0.03, 6 * HOUR
 _MELT_EROSIVITY = 0.2  # of rain's
 _GROUNDWATER_DENITRIFICATION = 0.005  # a day
 
@@ -95,17 +96,26 @@ def below_ground(
 
 
 @kernel
-def across_strip(land: Record, runoff: float, loads: np.ndarray, tally: Record) -> float:
+def across_strip(
+    land: Record, store: Record, state: Record, runoff: float, loads: np.ndarray, tally: Record
+) -> float:
     """Take the strip's part of the day's `loads`, and give the share of the runoff that soaks into it."""
     water = sediment = nitrate = organic = phosphate = sorbed = 0.0
+    # The regression alone would have the grass swallow more than its soil can take in a day's storm.
+    room = (_STRIP_WETTING_M + land.strip_ks * _STORM_S) * (1 - snow.frozen_share(state.soil_c))
+    room *= 1 - subsurface.saturated_share(store, state.drainable)
     for of_grass, of_flow in filter_strip.PARTS:
         share = of_flow * land.strip_share
         crowding = share * land.area / (of_grass * land.strip_area)
-        soaked = filter_strip.runoff_removed(runoff * crowding, land.strip_ks)
+        soaked = min(
+            filter_strip.runoff_removed(runoff * crowding, land.strip_ks), room / (runoff * crowding)
+        )
         trapped = filter_strip.sediment_removed(loads[SEDIMENT] / HECTARE * crowding, soaked)
         of_n = filter_strip.chemical_removed(filter_strip.NITROGEN, soaked, trapped)
         of_p = filter_strip.chemical_removed(filter_strip.PHOSPHORUS, soaked, trapped)
-        water, sediment = water + share * soaked, sediment + share * trapped
+        water += share * soaked
+        share *= filter_strip.treated_share(runoff * crowding)
+        sediment += share * trapped
         nitrate, organic = nitrate + share * of_n[0], organic + share * of_n[1]
         phosphate, sorbed = phosphate + share * of_p[0], sorbed + share * of_p[1]
     tally.sediment_strip += sediment * loads[SEDIMENT]

@@ -105,7 +105,7 @@ def walk(
             fresh[PHOSPHATE], fresh[SORBED_P] = soil.to_runoff_p, soil.to_sediment_p
             tally.erosion += fresh[SEDIMENT]
         soaked = (
-            land_loads.across_strip(land, flows.runoff, fresh, tally)
+            land_loads.across_strip(land, store, state, flows.runoff, fresh, tally)
             if land.strip_area > 0 and flows.runoff > 0
             else 0.0
         )

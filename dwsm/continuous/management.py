@@ -52,9 +52,12 @@ def is_supplied(given: Management) -> bool:
     return isinstance(given, str) and _SPELLINGS.get(given.lower(), given.lower()) in TILLAGE
 
 
-def management_from(given: Management, covers: Iterable[str], is_southern: bool) -> pd.DataFrame:
-    """A `year` is a place in a rotation, or 0 for an operation whose `date` has its own year. A cover that
-    the user's table lacks keeps its supplied operations."""
+def management_from(
+    given: Management, covers: Iterable[str], is_southern: bool
+) -> tuple[pd.DataFrame, set[str]]:
+    """The operations, and the covers that are the user's own. A `year` is a place in a rotation, or 0 for an
+    operation whose `date` has its own year. A cover that the user's table lacks keeps its supplied
+    operations."""
     table = supplied("management").copy()
     if is_southern:
         moved = table["date"].str[:2].astype(int) + 6
@@ -63,12 +66,14 @@ def management_from(given: Management, covers: Iterable[str], is_southern: bool)
         table["date"] = ((moved - 1) % 12 + 1).astype(str).str.zfill(2) + table["date"].str[2:]
     if is_supplied(given):
         table["buried_fraction"] *= TILLAGE[_SPELLINGS.get(str(given).lower(), str(given).lower())]
-        return table[table["buried_fraction"] != 0]
+        return table[table["buried_fraction"] != 0], set()
     if isinstance(given, str) and not Path(given).suffix and not Path(given).exists():
         raise DwsmError(f"--management {given!r} is not known. Give {', '.join(TILLAGE)}, or a table.")
     own = _read(given, set(covers))
     kept = table[~table["cover"].isin(own["cover"])]
-    return pd.DataFrame([*own.to_dict("records"), *kept.to_dict("records")], columns=_COLUMNS)
+    return pd.DataFrame([*own.to_dict("records"), *kept.to_dict("records")], columns=_COLUMNS), set(
+        own["cover"]
+    )
 
 
 def _read(given: Management, covers: set[str]) -> pd.DataFrame:
@@ -76,6 +81,8 @@ def _read(given: Management, covers: set[str]) -> pd.DataFrame:
         return all(find_name(names, [name]) for name in ("cover", "date", "operation"))
 
     table = table_of(given, "The management", is_header, "cover, date and operation")
+    if year := table.find("year"):  # the table that dwsm writes has 0 beside a date with its own year
+        table.cells.loc[table.cells[str(table.find("date"))].str.match(r"\d{4}-"), year] = ""
     numbers = {name: _numbers(table, name) for name in ("year", *AMOUNTS, "buried_fraction")}
     known = [*_COLUMNS, *(name.replace("kg_ha", "lb_acre") for name in AMOUNTS)]
     if unread := [
@@ -122,7 +129,7 @@ def _numbers(table: Table, name: str) -> np.ndarray:
         return np.full(len(table.cells), np.nan)
     values = table.numbers(column) * (POUND / ACRE * HECTARE if column == in_pounds else 1)
     high = {"year": _LONGEST_ROTATION, "buried_fraction": 1}.get(name, _MOST_KG_HA)
-    if (wrong := (values < 0) | (values > high) | ((values % 1 > 0) & (name == "year"))).any():
+    if (wrong := (values < (name == "year")) | (values > high) | ((values % 1 > 0) & (name == "year"))).any():
         what = "the year of the rotation, from 1" if name == "year" else "a value from 0"
         raise DwsmError(f"{table.place(table.cells.index[wrong][0], column)}: give {what} to {high}.")
     return values

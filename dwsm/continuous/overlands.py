@@ -22,6 +22,7 @@ from gis_data.messages import warn
 from gis_data.units import DAY, HECTARE, MM_PER_HOUR
 
 _CARBON_TO_NITROGEN, _USUAL_ORGANIC_MATTER = 11.0, 0.02
+_SEALED_DRYNESS = 0.8  # pavement evaporates only its puddles
 _USUAL_EXCESS = 5 * MM_PER_HOUR  # at which a plane's time of concentration is taken
 # In mg/kg of soil, at the start. Warm-up makes the nitrate's matter little.
 _NITRATE, _WILD_LABILE_P = 3.0, 5.0
@@ -135,7 +136,7 @@ def _lands(model: Model, hydraulics: Hydraulics, stores: np.ndarray, ia_ratio: f
         "ia_ratio": ia_ratio,
         "frost": land("frost_fraction"),
         "melt_rate": land("melt_mm_d") * DAY,
-        "evaporation": land("evaporation_factor"),
+        "evaporation": land("evaporation_factor") * (1 - _SEALED_DRYNESS * land("impervious_fraction")),
         "upper_bound": bound * UPPER_SHARE + 1e-4,
         "lower_bound": bound * (1 - UPPER_SHARE) + 1e-4,
         "subsoil_bound": land("subsoil_mixing_mm"),

@@ -94,25 +94,30 @@ class Period:
 
         given = fitted.get("management", "conventional") if management is None else management
         given = pd.DataFrame(given) if isinstance(given, list) else given
-        if management is None and "management" not in fitted:
-            warn(
-                "Row crops are taken as corn and soybeans in turn, under conventional tillage, with 180 "
-                "kg/ha of nitrogen for the corn. Give your own with --management."
-            )
         shares = cover_shares(model)
         covers = [
             *supplied("wild_covers")["cover"],
             *supplied("management")["cover"],
             *(() if shares is None else shares.columns),
         ]
-        self.farming = Farming(
-            management_from(given, covers, latitudes.mean() < 0), self.dates, self._air.mean(axis=0)
-        )
+        operations, own = management_from(given, covers, latitudes.mean() < 0)
+        if (
+            "row_crops" not in own
+            and (own or management is None)
+            and (shares is None or "row_crops" in shares)
+        ):
+            warn(
+                "Row crops are taken as corn and soybeans in turn, with 180 kg/ha of nitrogen for the corn. "
+                "Give your own with --management."
+            )
+        self.farming = Farming(operations, self.dates, self._air.mean(axis=0), own)
         self.record: dict[str, Any] = {
             "over": "years",
             "pet": method,
             "ia_ratio": self.ia_ratio,
-            "management": given if is_supplied(given) else self.farming.management.to_dict("records"),
+            "management": given
+            if is_supplied(given)
+            else operations[operations["cover"].isin(own)].to_dict("records"),
         } | ({} if latitude is None else {"latitude": latitude})
         self._stacked: Mapping[tuple[Kind, ...], tuple[np.ndarray, np.ndarray]] = {}
 

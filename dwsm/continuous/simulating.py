@@ -57,6 +57,11 @@ def simulate(
         pathways = monthly_pathways(run)
         checked_errors(run, pathways)
         simulation = Simulation(run, pathways, [])
+        if abs(simulation.years - max(round(simulation.years), 1)) > 0.02 * simulation.years:
+            warn(
+                f"The run covers {simulation.years:.2f} years, so its means for a year give some seasons too "
+                "much weight. Give whole years with --start and --end."
+            )
         land = simulation.segments.query(f"kind == 'overland' and sediment_t_ha > {_DOUBTFUL_T_HA}")
         if len(land):
             warn(

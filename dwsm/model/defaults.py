@@ -42,7 +42,11 @@ def _cover_shares(model: Model) -> pd.DataFrame | None:
 
 def _cropland(model: Model) -> np.ndarray | float:
     shares = cover_shares(model)
-    return 1.0 if shares is None else np.minimum(shares.filter(items=CROPS).sum(axis=1).to_numpy(), 1.0)
+    return (
+        1 - model._land("impervious_fraction")
+        if shares is None
+        else np.minimum(shares.filter(items=CROPS).sum(axis=1).to_numpy(), 1.0)
+    )
 
 
 def _lateral_flow(model: Model) -> np.ndarray:

@@ -11,6 +11,14 @@ from gis_data.units import MM_PER_HOUR
 
 PARTS = ((0.1, 0.5), (0.9, 0.5))  # shares of the strip, and of the flow
 NITROGEN, PHOSPHORUS, PESTICIDE = range(3)
+_DROWNED_M = 20.0
+
+
+@kernel
+def treated_share(loading: float) -> float:
+    """The regressions have a floor, by which a square metre of grass would take 39% of any field's nitrate.
+    So water beyond a loading that drowns the grass passes untreated."""
+    return min(_DROWNED_M / loading, 1.0) if loading > 0 else 1.0
 
 
 @kernel

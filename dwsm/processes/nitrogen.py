@@ -37,7 +37,7 @@ def cycle(field: Record, day: Record, soil: Record, tally: Record) -> None:
     decayed, released = field.residue_n * soil.decay, field.humus_n * soil.mineralisation
     eroded = field.humus_n * min(soil.eroded_n * day.usle_c, 0.5)
     field.residue_n += dropped - decayed
-    field.humus_n += decayed * HUMIFIED - released - eroded
+    field.humus_n += decayed * HUMIFIED - released
     mineralised, converted = released + decayed * (1 - HUMIFIED), field.ammonium * soil.nitrification
     ammonium = field.ammonium - converted + mineralised + soil.rain_n / 2
     upper = field.upper_nitrate + converted * (1 - VOLATILISED) + soil.rain_n / 2
@@ -63,6 +63,7 @@ def cycle(field: Record, day: Record, soil: Record, tally: Record) -> None:
     soil.to_runoff_nitrate += share * washed
     soil.to_sediment_n += share * eroded
     soil.leached_nitrate += share * leached
+    tally.n_exposed += share * eroded  # soil from below takes the place of what erodes
     tally.n_deposition += share * soil.rain_n
     tally.n_fixation += share * max(fixed, 0.0)
     tally.n_harvest += share * harvested

@@ -33,7 +33,7 @@ def cycle(field: Record, day: Record, soil: Record, tally: Record) -> None:
     eroded = min(soil.eroded_p * day.usle_c, 0.5)
     surface, labile = surface - washed - leached, max(whole - surface, 0.0)
     lost = eroded * (field.stable_p + labile)
-    stable, labile = field.stable_p * (1 - eroded), labile * (1 - eroded)
+    stable, labile = field.stable_p, labile * (1 - eroded)  # soil from below takes the place of what erodes
 
     released = soil.exchange * (stable / field.retention - labile / (1 - _SURFACE))
     taken = min(day.p_demand * soil.growth, MOST_UPTAKE * (labile + released))
@@ -43,6 +43,7 @@ def cycle(field: Record, day: Record, soil: Record, tally: Record) -> None:
     soil.to_runoff_p += share * washed
     soil.to_sediment_p += share * lost
     soil.leached_p += share * leached
+    tally.p_exposed += share * eroded * stable
     tally.p_fertiliser += share * applied
     tally.p_deposition += share * soil.rain_p
     tally.p_harvest += share * harvested

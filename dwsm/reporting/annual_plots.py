@@ -67,7 +67,8 @@ def _draw_regime(axes: Axes, tables: Tables, units: UnitSystem) -> None:
     for name, style in (("precipitation", "-"), ("evapotranspiration", ":")):
         axes.plot(regime[f"{name}_mm"] / depth.size, style, color="black", lw=1.2, label=name.capitalize())
     axes.set_xticks(range(1, 13), list("JFMAMJJASOND"))
-    axes.legend(handles=axes.lines, frameon=False, fontsize=8, loc="upper left")
+    axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
+    axes.legend(handles=axes.lines, frameon=False, fontsize=8, loc="upper left", ncols=2)
 
 
 def _draw_duration(axes: Axes, tables: Tables, units: UnitSystem) -> None:

@@ -170,6 +170,7 @@ class Passage:
             sediment = filter_strip.sediment_removed(
                 share * masses.sum() / (of_grass * edge["strip_area"]), runoff
             )
+            share *= filter_strip.treated_share(volume / (of_grass * edge["strip_area"]))
             if self.erosion:
                 order = np.argsort(-self.erosion.grains(self.index).fall_velocities)
                 trapped[order] += share * np.diff(
@@ -211,7 +212,15 @@ class Passage:
                 pond_settling.route(cells, sediment, areas, self.erosion.grains(self.index), step)
             )
         cleared = np.array([each.wetland_uptake * areas[0] * step * is_wetland for each in self.chemistries])
-        flow = inflow._replace(water=cells.leaving[:, 0], sediment=sediment)
+        flow, pools = inflow._replace(water=cells.leaving[:, 0], sediment=sediment), self.run.hydraulics.pools
+        if self.run.network.kinds[self.index] != RESERVOIR:
+            # Mixing with a permanent pool would swap the storm's water for older water, and so credit or
+            # blame a
+            # pond for chemical that it only holds until the next storm.
+            permanent = pools.storages[pools.starts[self.index] + 1]
+            cells = Cells(
+                np.maximum(cells.held - permanent, 0), cells.leaving, np.maximum(cells.initial - permanent, 0)
+            )
         return self._mixed(flow, cells, surfaces, inflow, inflow.times(0), cleared)
 
     def _mixed(

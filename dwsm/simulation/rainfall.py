@@ -70,7 +70,8 @@ def mixes_of(model: Model, gages: list[str], source: str) -> Mixes:
     ]:
         raise DwsmError(
             f"{source} has the gages {listing(gages)}, but segments {listing(bare)} have no "
-            "raingage. Build with --raingages, fill in the raingage column, or pick one gage with --gage."
+            "raingage. Build with --raingages, fill in the raingage column, or give just one gage, which "
+            "then covers the basin."
         )
     needed = {
         gage for number, wetted in zip(ids, is_wetted, strict=True) if wetted for gage, _ in assigned[number]
@@ -79,7 +80,8 @@ def mixes_of(model: Model, gages: list[str], source: str) -> Mixes:
     if absent := sorted(gage for gage, match in spelled.items() if match is None):
         raise DwsmError(
             f"{source} has no rain for the model's gage {listing(absent)}; it has "
-            f"{listing(gages)}. Add that gage to the rain file, or change the model's raingage column."
+            f"{listing(gages)}. Add that gage to the file, change the model's raingage column, or give just "
+            "one gage."
         )
     mixes = [assigned[number] if wetted else () for number, wetted in zip(ids, is_wetted, strict=True)]
     return Mixes(

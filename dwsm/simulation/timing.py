@@ -13,7 +13,7 @@ MAX_KEPT_VALUES = 100_000_000
 MAX_SEGMENT_STEPS = 5_000_000_000
 LONGEST_RECESSION = 30 * DAY
 # Groundwater takes months to fall, and a storm run has no evaporation.
-_LONGEST_WITH_SLOW_FLOW = 7 * DAY
+LONGEST_WITH_SLOW_FLOW = 7 * DAY
 
 _USUAL_STEPS = (5, 10, 15, 30, 60, 120, 300, 600, 900)
 # The flood has passed when this little of the runoff is on its way, and the outlet is this far below
@@ -64,7 +64,7 @@ def until_passed(route_for: Callable[[float], StormRun], area: float, storm: Sto
     recession = usual_recession(area)
     while True:
         run = route_for(math.ceil((storm._end + recession) / HOUR) * HOUR)
-        longest = _LONGEST_WITH_SLOW_FLOW if run.has_slow_flow else LONGEST_RECESSION
+        longest = LONGEST_WITH_SLOW_FLOW if run.has_slow_flow else LONGEST_RECESSION
         if has_passed(run) or recession >= longest or 2 * run.steps > MAX_STEPS:
             return run
         recession = min(2 * max(recession, step, HOUR / 2), longest)

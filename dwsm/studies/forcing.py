@@ -19,12 +19,14 @@ from gis_data.messages import require_choice
 
 Forcing = Storms | Weather
 
-# The layer of a continuous run that stands for each of a storm's.
-_ANNUAL_LAYERS = {
-    **{f"runoff_potential_{name}": "annual_runoff" for name in ("peak", "volume", "depth")},
-    "erosion_potential": "annual_sediment",
-    "nitrate_potential": "annual_nitrate",
-    "phosphorus_potential": "annual_phosphorus",
+# The column of a continuous run that stands for each ranking.
+_ANNUAL_COLUMNS = {
+    "runoff_potential_peak": "surface_mm",
+    "runoff_potential_volume": "volume_m3",
+    "runoff_potential_depth": "runoff_mm",
+    "channel_potential": "peak_m3s",
+    "erosion_potential": "sediment_t_ha",
+    **{f"{name}_potential": f"{name}_kg_ha" for name in SUBSTANCES if name != "sediment"},
 }
 
 
@@ -39,11 +41,13 @@ def measurer_for(
 def maps_for(model: Model, forcing: Forcing, options: Mapping[str, Any]) -> Mapping[str, pd.DataFrame]:
     if not isinstance(forcing, Weather):
         return run(model, forcing, **options).maps
-    simulation = simulate(model, forcing, **options)
-    streams = simulation.segments.query("kind != 'overland'")
-    ranking = rank_in_thirds(*(streams[name].to_numpy()[None] for name in ("peak_m3s", "volume_m3")))
-    maps = {name: simulation.maps[layer] for name, layer in _ANNUAL_LAYERS.items()}
-    return maps | {"channel_potential": ranking.assign(id=streams["id"].to_numpy())}
+    segments, maps = simulate(model, forcing, **options).segments, {}
+    for layer, column in _ANNUAL_COLUMNS.items():
+        rows = segments[(segments["kind"] == "overland") != (layer == "channel_potential")]
+        maps[layer] = rank_in_thirds(*(rows[name].to_numpy()[None] for name in (column, "volume_m3"))).assign(
+            id=rows["id"].to_numpy()
+        )
+    return maps
 
 
 def options_for(

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -20,7 +21,9 @@ from dwsm.simulation.rainfall import gage_mixes
 from dwsm.simulation.router import Router
 from dwsm.simulation.settings import settings_from
 from dwsm.simulation.storm_run import StormRun
+from dwsm.simulation.timing import LONGEST_WITH_SLOW_FLOW
 from gis_data.messages import quietly, warn
+from gis_data.units import HOUR
 
 Routed = tuple[StormRun, LoadRun | None]
 
@@ -89,6 +92,13 @@ class StormMeasurer(Measurer):
         for storm, mixes in zip(storms, self._mixes, strict=True):
             runs = [router.water(storm, mixes, [model._network.outlet]) for router in routers]
             longest = max(run.steps * run.step for run in runs)
+            # Base flow never ends, so the end of the run would otherwise depend on which models are compared.
+            if others and not settings.duration and any(run.has_slow_flow or run.base.any() for run in runs):
+                longest = math.ceil(storm._end / HOUR) * HOUR + LONGEST_WITH_SLOW_FLOW
+                warn(
+                    "Volumes and loads include all the base flow and tile flow of the seven days after the "
+                    "rain. Set another time with --duration."
+                )
             self.settings.append(replace(settings, step=runs[0].step, duration=longest))
         described = [
             (storm._fingerprint, each.fingerprint) for storm, each in zip(storms, self.settings, strict=True)

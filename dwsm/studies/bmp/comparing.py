@@ -54,7 +54,7 @@ def compare(
         }
         models = {BASELINE: model} | {name: each.model for name, each in treated.items()}
         measurer = measurer_for(model, storms, options, list(models.values())[1:])
-        warn_about_pools(measurer, list(models.values())[1:])
+        warn_about_lakes(measurer, list(models.values())[1:])
         runs = {}
         for name, each in models.items():
             progress(f"Running {name}")
@@ -62,19 +62,17 @@ def compare(
     return Comparison(measurer, treated, runs, indices, noted)
 
 
-def warn_about_pools(measurer: Measurer, models: Iterable[Model]) -> None:
+def warn_about_lakes(measurer: Measurer, models: Iterable[Model]) -> None:
     chemicals = [stage for stage in measurer.stages if stage not in ("water", "sediment")]
-    sizes = (("overlands", "wetland_area_m2"), ("channels", "pond_storage_m3"), ("ratings", "storage_m3"))
-    has_pools = any(
-        not np.array_equal(each._values(*size), measurer.model._values(*size))
-        for each in models
-        for size in sizes
-    )
-    if measurer.case == "storm" and chemicals and has_pools:
+    storages = measurer.model._values("ratings", "storage_m3")
+    if (
+        measurer.case == "storm"
+        and chemicals
+        and any(not np.array_equal(each._values("ratings", "storage_m3"), storages) for each in models)
+    ):
         warn(
-            f"The {listing(chemicals)} that a pond, wetland or lake still holds after a storm counts as kept "
-            "back, "
-            "though what is dissolved leaves later. Judge those practices over years, with --weather."
+            f"In one storm, a lake mostly swaps the storm's {listing(chemicals)} for that of its own water. "
+            "Judge a change to a lake over years, with --weather."
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dwsm.model.model import Model, as_model
 from dwsm.studies.batches.batch import Workers, batch_of
-from dwsm.studies.bmp.comparing import warn_about_pools
+from dwsm.studies.bmp.comparing import warn_about_lakes
 from dwsm.studies.bmp.placement import Confirmed, Placement
 from dwsm.studies.bmp.plan_search import Goal, Search
 from dwsm.studies.bmp.plans import Options, Plan, PlanJob
@@ -80,7 +80,7 @@ def place(
         level, everything = _amount(target, "--target"), choices.treated(choices.everything).model
         # The baseline's flood passes long after any plan's peak, but not after what a pond holds back.
         measurer = measurer_for(model, storms, searched, [everything] * (objective != "peak"))
-        warn_about_pools(measurer, [everything])
+        warn_about_lakes(measurer, [everything])
         with batch_of(
             PlanJob(choices, measurer, index, objective), Workers(threads, scheduler, journal)
         ) as batch:
@@ -97,17 +97,19 @@ def place(
                 None if level is None else (1 - level[0]) * search.baseline if level[1] else level[0],
             )
             search.find(goal)
-        best = search.best(goal)
-        plans = _thinned(search, best)
-        progress(f"Confirming {len(plans)} plans by full runs")
-        full = measurer_for(
-            model,
-            storms,
-            shown,
-            [choices.treated(plan).model for plan in (best, plans[-1])]
-            + [everything] * (objective != "peak"),
-        )
-        confirmed = [_confirmed(search, full, plan, index, objective, plan in (best, ())) for plan in plans]
+            best = search.best(goal)
+            plans = _thinned(search, best)
+            progress(f"Confirming {len(plans)} plans by full runs")
+            full = measurer_for(
+                model,
+                storms,
+                shown,
+                [choices.treated(plan).model for plan in (best, plans[-1])]
+                + [everything] * (objective != "peak"),
+            )
+            confirmed = [
+                _confirmed(search, full, plan, index, objective, plan in (best, ())) for plan in plans
+            ]
         _warn_about_outcome(search, goal, best, objective, given)
     facts = {
         "budget": goal.budget,
@@ -178,6 +180,11 @@ def _warn_about_outcome(
         warn(
             f"No plan{' within the budget' * math.isfinite(goal.budget)} meets the target. The best lowers "
             f"the {objective} by {cut:.1%}. Add practices, or enlarge them."
+        )
+    elif goal.target and goal.is_met_by(search.baseline):
+        warn(
+            f"The {objective} is {search.baseline:.4g} already, which meets the target of {goal.target:.4g}. "
+            "For a cut, give a percentage, as in --target 15%."
         )
     elif not best and goal.target is None and (search.alone < 0).any():
         warn(

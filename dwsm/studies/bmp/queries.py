@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dwsm.studies.bmp.site import Columns
-from gis_data.messages import DwsmError, listing
+from gis_data.messages import DwsmError, listing, warn
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.And: np.logical_and,
@@ -60,6 +60,7 @@ def matches(columns: Columns, table: str, query: str) -> np.ndarray:
                 return _OPERATORS[type(sign)](value(left), value(right))
             case ast.Compare(first, signs, others):
                 terms = [value(each) for each in (first, *others)]
+                _check_texts(terms)
                 return reduce(
                     np.logical_and,
                     (_OPERATORS[type(sign)](*terms[at : at + 2]) for at, sign in enumerate(signs)),
@@ -77,6 +78,26 @@ def matches(columns: Columns, table: str, query: str) -> np.ndarray:
     if found.dtype != bool or found.shape != (len(present),):
         raise DwsmError(f"The query {query!r} does not compare a column with anything. {_EXAMPLE}")
     return found
+
+
+def _check_texts(terms: list[Any]) -> None:
+    """A misspelling would otherwise choose nothing, or with != everything."""
+    columns = [term for term in terms if isinstance(term, np.ndarray)]
+    texts = [
+        each
+        for term in terms
+        if not isinstance(term, np.ndarray)
+        for each in np.ravel(np.array(term, dtype=object))
+        if isinstance(each, str)
+    ]
+    if texts and not columns:
+        raise DwsmError(f"There is no column {texts[0]!r}.")
+    held = {each for column in columns for each in column.tolist()}
+    if absent := [text for text in texts if text and text not in held]:
+        warn(
+            f"No segment has {listing(map(repr, absent))}, which a query names. That column holds "
+            f"{listing(sorted(map(str, held - {''})), 20)}."
+        )
 
 
 def _as_python(query: str, columns: Columns, table: str) -> str:

@@ -9,16 +9,20 @@ from gis_data.messages import DwsmError
 Values = dict[str, Any]
 
 _USUAL_POND_MM, _FLOOD_DEPTH_M = 15.0, 1.5
+_WATERWAY_RATIO = 0.01  # enough grass to line all of a field's concentrated flow
 
 
 def filter_strip(site: Site, area_ratio: float = 0.025) -> Values:
     return _with_grass(site, area_ratio)
 
 
-def waterway(site: Site, area_ratio: float = 0.01, slowing: float = 0.5, scour_cut: float = 0.3) -> Values:
+def waterway(
+    site: Site, area_ratio: float = _WATERWAY_RATIO, slowing: float = 0.25, scour_cut: float = 0.3
+) -> Values:
+    lined = site.share * min(area_ratio / _WATERWAY_RATIO, 1.0)
     return _with_grass(site, area_ratio) | {
-        **slowed(site["manning_n"], site["sheet_flow_n"], 1 + slowing * site.share),
-        "flow_detachment": site["flow_detachment"] * (1 - scour_cut * site.share),
+        **slowed(site["manning_n"], site["sheet_flow_n"], 1 + slowing * lined),
+        "flow_detachment": site["flow_detachment"] * (1 - scour_cut * lined),
     }
 
 

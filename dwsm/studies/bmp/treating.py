@@ -146,10 +146,14 @@ class Treater:
                     f"A practice sets {name!r}, which is no numeric column of the {table}. See "
                     "docs/file-format.md."
                 )
-            edits[table, name] = np.array(rows), np.array(values, dtype=float)
+            edits[table, name] = (
+                np.array(rows),
+                pd.to_numeric(np.array(values, dtype=object), errors="coerce").astype(float),
+            )
             if np.isnan(edits[table, name][1]).any():
                 raise DwsmError(
-                    f"A practice leaves {table}.{name} empty. Give it a number; the column has no default."
+                    f"A practice sets {table}.{name} to something that is no number. Check its function, and "
+                    "that the columns it reads are filled in."
                 )
         return edits
 
@@ -159,6 +163,11 @@ def warn_about_practices(model: Model, practices: Iterable[Practice]) -> None:
     if priced := list(dict.fromkeys(each.name for each in given if not each._is_cost_given)):
         warn(
             f"The costs of {listing(priced, 20)} are placeholders. Give your own, as in {priced[0]}:cost=50."
+        )
+    if day := model._record.built.get("state_on"):
+        warn(
+            f"This model holds the state of {day}. Field practices take no account of that season, and those "
+            "on fertiliser cannot change that state. Apply them first, then simulate."
         )
     on_crops = any(each.per in ("cropland ha", "converted ha") for each in given)
     if on_crops and cover_shares(model) is None and np.isnan(model._land("cropland_fraction")).any():

@@ -69,6 +69,8 @@ class Calibration(Summarised):
         )
         self.series = self._graphs.dropna(subset="observed").reset_index(drop=True)
         self.scores = _scored(self.series, ["role", *GROUP], with_times=True)
+        if trials.record["over"] == "years":  # the two highest peaks may be different floods
+            self.scores["timing_error_h"] = np.nan
         medians = self.scores.groupby(["role", "id", "variable"])["nse"].agg(
             storms="size", median_nse="median"
         )

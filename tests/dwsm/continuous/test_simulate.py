@@ -361,3 +361,42 @@ def test_commands():
         "simulate", "model.gpkg", "--weather", "weather.csv", "--start", 1980
     )
     assert "Give the weather" in dwsm_error("simulate", "model.gpkg")
+
+
+CORN = [("04-20", "plant", "corn", None), ("09-25", "harvest", None, None)]
+
+
+def farmed(*rows, cover="row_crops"):
+    table = pd.DataFrame(rows, columns=["date", "operation", "crop", "buried_fraction"]).assign(cover=cover)
+    return simulate(tiled_basin(), management=table)
+
+
+def test_two_passes_on_one_day_bury_as_much_as_both():
+    twice, once = (
+        farmed(*CORN, *(("10-10", "till", None, share) for share in shares))
+        for shares in ((0.9, 0.1), (0.91,))
+    )
+    assert budget(twice, "sediment")["erosion"] == pytest.approx(budget(once, "sediment")["erosion"])
+
+
+@pytest.mark.parametrize(
+    ("rows", "cover", "words"),
+    [
+        (CORN[1:], "row_crops", "plants nothing"),
+        (CORN[:1], "row_crops", "never harvests"),
+        ([("1992-04-20", *CORN[0][1:]), CORN[1]], "row_crops", "lies bare"),
+        (CORN, "small_grain", "has no small_grain"),
+    ],
+)
+def test_management_that_cannot_be_meant_is_told(rows, cover, words):
+    assert mentions(farmed(*rows, cover=cover).warnings, words)
+
+
+def test_pavement_sheds_most_of_its_rain_and_grows_no_crop():
+    paved = simulate(fork(overlands={"impervious_fraction": 1, "curve_number": 98}))
+    assert budget(paved, "water")["outflow"] > 0.75 * budget(paved, "water")["precipitation"]
+    assert budget(paved, "nitrogen")["fertiliser"] == 0
+
+
+def test_a_part_of_a_year_is_told():
+    assert mentions(simulate(tiled_basin(), end="1991-06-30").warnings, "1.50 years")

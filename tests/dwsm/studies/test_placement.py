@@ -161,7 +161,12 @@ def test_command_saves_a_plan_that_gives_what_it_reports():
 
 
 @pytest.mark.parametrize(
-    ("option", "words"), [({"budget": 1}, "buys nothing"), ({"target": "99%"}, "No plan meets the target")]
+    ("option", "words"),
+    [
+        ({"budget": 1}, "buys nothing"),
+        ({"target": 15}, "--target 15%"),
+        ({"target": "99%"}, "No plan meets the target"),
+    ],
 )
 def test_a_goal_that_is_out_of_reach_is_told(option, words):
     assert mentions(dwsm.place(fork(), STORM, "no-till", runs=10, **option, **QUICK).warnings, words)

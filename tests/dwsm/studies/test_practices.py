@@ -6,6 +6,7 @@ import pytest
 
 import dwsm
 from dwsm.studies.bmp.catalogue import BUILT_IN
+from examples.made_up import tiled_basin, weather_table
 from tests.support.commands import dwsm_error, dwsm_json, mentions
 from tests.support.layers import HALVES, basin_mean, build_valley, write_features
 from tests.support.models import fork, fork_tables
@@ -284,3 +285,43 @@ def test_compare_command_agrees_with_separate_runs():
         dwsm.model.storage.result_index(Path("model.gpkg"))
     )
     assert Path("model_compare.png").exists() and Path("out/comparison_changes.csv").exists()
+
+
+@pytest.mark.parametrize("base_flow", [0, 0.05])
+def test_a_pond_neither_makes_nor_hides_a_dissolved_chemical(base_flow):
+    found = dwsm.compare(
+        tiled_basin(),
+        dwsm.Scenario().with_practice("pond"),
+        STORM,
+        chemicals="nitrate",
+        base_flow=base_flow,
+        step="15min",
+    )
+    assert found.changes.set_index("measure")["change_pct"]["nitrate_kg"] == pytest.approx(0, abs=1)
+
+
+@pytest.mark.parametrize("practice", ["filter-strip", "waterway"])
+def test_next_to_no_grass_does_next_to_nothing(practice):
+    scenario = dwsm.Scenario().with_practice(f"{practice}:area_ratio=1e-6")
+    for forcing, options in ((STORM, LOADS), (dwsm.read_weather(weather_table(1)), {})):
+        assert dwsm.compare(fork(), scenario, forcing, **options).changes["change_pct"].abs().max() < 0.5
+
+
+def test_with_base_flow_a_scenarios_result_does_not_depend_on_the_others():
+    drained, slow = (dwsm.Scenario(name).with_practice(name) for name in ("controlled-drainage", "forest"))
+    alone, beside = (
+        dwsm.compare(tiled_basin(), each, STORM, step="15min").changes.head(3)
+        for each in ([drained], [drained, slow])
+    )
+    pd.testing.assert_frame_equal(alone, beside)
+
+
+def test_a_misspelt_name_in_a_query_is_told():
+    model = fork(overlands={"cover": "row_crops"})
+    assert mentions(
+        with_practices(model, "no-till", where="cover != 'rowcrops'").warnings,
+        "'rowcrops'",
+        "holds row_crops",
+    )
+    with pytest.raises(dwsm.DwsmError, match="no column 'covr'"):
+        chosen(model, where="\"covr\" != 'hay' and slope > 0")
