@@ -164,10 +164,10 @@ def _print_fit(fit: "dwsm.Calibration") -> None:
         acceptable_low="Acceptable\nfrom",
         acceptable_high="\nto",
     )
-    for (number, variable), summary in fit.summary.groupby(["id", "variable"], sort=False):
+    for (number, variable), summary in fit.summary.round(3).groupby(["id", "variable"], sort=False):
         title, own = (
             f"{variable} at segment {number}",
-            fit.scores.query("id == @number and variable == @variable"),
+            fit.scores.round(3).query("id == @number and variable == @variable"),
         )
         marked = own.assign(storm=own["storm"] + own["role"].map({"verification": " *"}).fillna(""))
         print_frame(

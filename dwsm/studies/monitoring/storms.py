@@ -18,6 +18,7 @@ from gis_data.sources import PathLike
 from gis_data.units import HOUR, parse_quantity
 
 _BURST_S = 1800.0
+_CUT_OFF = 0.7  # the share of its peak above which a flood has not begun or ended
 
 
 def split_storms(
@@ -114,6 +115,14 @@ def _by_flow(station: Station) -> list[dict[str, Any]]:
     is_low, is_gap = flow <= 1.1 * base, np.diff(times) > max(LONGEST_GAP, 1.5 * station.period)
     bounds = np.flatnonzero(is_low | np.append(True, is_gap) | np.append(is_gap, True))
     spans = [(first, last) for first, last in pairwise(bounds) if (flow > 2 * base)[first + 1 : last].any()]
+    if cut_off := [
+        span for span in spans if flow[list(span)].max() > _CUT_OFF * flow[span[0] : span[1] + 1].max()
+    ]:
+        warn(
+            f"{station.clock.source}: {len(cut_off)} floods are left out, since the record begins, ends or "
+            "breaks off during them."
+        )
+        spans = [span for span in spans if span not in cut_off]
     return [
         {
             key: station.moments(times[[at]])[0] if station.clock.is_dated else f"{times[at] / HOUR:.10g}h"

@@ -49,6 +49,14 @@ def test_storms_by_flow_alone(station):
     )
 
 
+def test_a_flood_that_the_record_breaks_off_is_left_out():
+    hours = np.arange(205.0)
+    assert (
+        len(dwsm.split_storms(observed=record(hours, discharge_m3s=1 + flood(hours, 50) + flood(hours, 200))))
+        == 1
+    )
+
+
 def test_eckhardt_is_the_published_filter_where_the_stream_never_runs_short():
     flow, a, most = 5 + np.sin(np.arange(200) / 20), 0.98, 0.5
     expected = signal.lfilter([(1 - a) * most / (1 - a * most)], [1, -(1 - most) * a / (1 - a * most)], flow)
