@@ -211,7 +211,8 @@ def _check_ground(window: _Window, basin: Basin, cells: np.ndarray, dem: Dem, op
     if (share := window.deeply_filled.ravel()[land].sum() / basin.size) > _MUCH_FILLED:
         warn(
             f"{share:.0%} of the basin lies in depressions that were filled by more than {_DEEP_FILL_M} "
-            "m, so flow paths there are uncertain. For roads give --breach 30m or --culverts; for flat "
+            "m, so flow paths there are uncertain. For roads give --culverts, or --breach with their width; "
+            "for flat "
             "land, --streams; for lakes, --lakes."
         )
     at_edge = np.flatnonzero(

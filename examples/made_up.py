@@ -12,7 +12,7 @@ def weather_table(years: int, seed: int = 0, first_year: int = 1990) -> pd.DataF
         np.random.default_rng(seed),
         pd.date_range(f"{first_year}-01-01", f"{first_year + years - 1}-12-31"),
     )
-    summer = -np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 20) / 365)
+    summer = -np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 20) / 365)
     air = 11 + 14 * summer + pd.Series(generator.normal(0, 9, dates.size)).ewm(alpha=0.35).mean().to_numpy()
     rain = generator.gamma(0.7, 13.5 + 3.5 * summer) * (generator.random(dates.size) < 0.29)
     return pd.DataFrame(

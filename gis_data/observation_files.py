@@ -86,7 +86,9 @@ def read_observations(
             offset = timed.stamps.first_offset.total_seconds()
     else:
         columns, (starts, ends) = table.columns, _months_or_years(table)
-    storm, site = table.find("storm"), table.find(*_SITES, *["id"] * (not is_dated))
+    storm, site = table.find("storm"), table.find(*_SITES)
+    if not site and (ids := table.find("id")) and table.cells[ids].duplicated().any():
+        site = ids  # ids that never repeat number the rows
     if storm and table.find("id") and not is_dated and len(distinct := np.unique(ends)) > 1:
         starts = np.maximum(ends - np.diff(distinct).min(), 0)  # dwsm's own graphs hold means over steps
     sites = table.cells[site] if site else pd.Series("", table.cells.index)
@@ -151,10 +153,10 @@ def _variables(table: Table, columns: list[str], chemicals: Iterable[str]) -> di
             warn(f"{table.source}: {name!r} gives what an earlier column gives, and is not used.")
         elif observed:
             found[name] = observed
-        elif re.search(r"(?i)[mµμu]?g[_ /]l\b|kg\b", name):
+        elif re.search(r"(?i)g[_ /]l\b|kg\b|m3.?s\b|cfs\b", name):
             warn(
-                f"{table.source}: {name!r} names no substance that is known or given by --chemical, and is "
-                "not used."
+                f"{table.source}: {name!r} is not a discharge or a substance that is known or given by "
+                "--chemical, and is not used."
             )
     if not found:
         raise DwsmError(
@@ -166,11 +168,28 @@ def _variables(table: Table, columns: list[str], chemicals: Iterable[str]) -> di
             f"{table.source}: {listing(unclear)} is read as metric tonnes. If it is not, end the name with "
             "short_tons."
         )
+    if ions := [name for name in found if re.match(r"(?i)(no3|po4)[^a-z]*[mµμu]?g.l[^a-z]*$", name)]:
+        warn(
+            f"{table.source}: {listing(ions)} is read as N or P. If it is the whole ion, add 'as NO3' or "
+            "'as PO4' to the name."
+        )
     return found
 
 
+def _with_non_detects_halved(table: Table, name: str) -> np.ndarray:
+    is_below = table.cells[name].str.startswith("<").to_numpy(dtype=bool)
+    if not is_below.any():
+        return readings(table, name)
+    warn(
+        f"{table.source}: {is_below.sum()} values of {name} are below a detection limit, and are taken as "
+        "half of it."
+    )
+    limits = table.cells.assign(**{name: table.cells[name].str.lstrip("< ")})
+    return readings(Table(table.source, limits, delimiter=table.delimiter), name) / (1 + is_below)
+
+
 def _column(table: Table, name: str, observed: Reading, rows: pd.DataFrame) -> pd.DataFrame:
-    values = readings(table, name)
+    values = _with_non_detects_halved(table, name)
     values[np.isin(values, (*MISSING_CODES[2:], 999999))] = np.nan
     # Samples are sparse beside a flow record, so only gaps in the flow are worth a word.
     if np.isnan(values).any() and observed.variable == "discharge_m3s":

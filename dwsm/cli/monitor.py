@@ -14,7 +14,7 @@ _PANEL = "The analysis"
 _SHOWN = {
     "storms": ("name", "rain_mm", "rain_h", "first_flow_m3s", "peak_m3s", "direct_m3"),
     "concentration_fits": ("substance", "month", "form", "a", "b", "samples", "r2"),
-    "loads": ("period", "substance", "covered_pct", "interpolated_kg", "rating_kg", "weighted_kg"),
+    "loads": ("period", "substance", "samples", "covered_pct", "interpolated_kg", "rating_kg", "weighted_kg"),
     "samplers": ("reference", "other", "pairs", "slope", "intercept", "r2", "p_value"),
 }
 
@@ -110,7 +110,7 @@ def monitor(
                 shown,
                 **{key: key for key in _SHOWN[name] if key in table},
             )
-        if index is not None:
+        if index is not None and pd.notna(index):
             typer.echo(f"Base flow is {index:.0%} of the recorded flow.")
         typer.echo(
             f"Wrote {', '.join(str(path) for path in (csv, png) if path)}"

@@ -86,7 +86,10 @@ def balance_section(result: Result | None, tables: Mapping[str, pd.DataFrame], u
 def input_section(model: Model, result: Result | None, units: UnitSystem) -> Section:
     built, counts = (
         model._record.built,
-        (f"{len(model._layout[name])} {name}" for name in ("overlands", "channels", "reservoirs")),
+        (
+            f"{(count := len(model._layout[name + 's']))} {name}{'s' * (count != 1)}"
+            for name in ("overland", "channel", "reservoir")
+        ),
     )
     facts = {"Basin": f"{typeset(units.basin_area(model.area_m2))}: {', '.join(counts)}"}
     for name, label in _LAYERS.items():

@@ -17,6 +17,7 @@ from dwsm.results import Result
 from gis_data.messages import listing
 
 LEADERS = 5
+_ALIKE = 0.05  # the spread of values, over the largest, that is too small to act on
 _NAMES = {
     "drainage_area_m2": "Area",
     "unit_peak_m2s": "Peak for its width",
@@ -49,6 +50,8 @@ def ranked_map(
     )
     labels = {number: str(number) for number in ranking["id"][ranking[column] > 0].head(LEADERS)}
     title = title or f"{'Land' if spec.of_overlands else 'Streams'} by {spec.title}"
+    if len(ranking) > 1 and np.ptp(ranking[column]) <= _ALIKE * ranking[column].max():
+        title, labels = f"{title}: all much alike, so the ranks mean little", {}
     return atlas.map(
         title, dict(zip(ids, ranking["potential"].map(colours), strict=True)), legend, labels, widths
     )
@@ -69,6 +72,14 @@ def where_to_act(result: Result, atlas: Atlas, units: UnitSystem) -> list[object
     land, streams = (result.maps[name] for name in ("runoff_potential_peak", "channel_potential"))
     if not land["unit_peak_m2s"].any():
         return [Text("These storms give no runoff, so nothing can be ranked. Run a larger one.", "lead")]
+    if not result.overlands["excess_mm"].any():
+        return [
+            Text(
+                "These storms give no surface runoff, so the maps show only flow from below ground. Run a "
+                "larger one.",
+                "lead",
+            )
+        ]
     high, channels = (
         land[land["potential"] == "high"],
         streams[(streams["kind"] == "channel") & (streams["peak_m3s"] > 0)],

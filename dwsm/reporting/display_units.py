@@ -15,8 +15,8 @@ class Unit:
     def number(self, value: float) -> str:
         """Three significant figures, with no exponent."""
         value /= self.size
-        if not math.isfinite(value) or value == 0:
-            return "0" if value == 0 else "-"
+        if not math.isfinite(value) or abs(value) < 5e-9:
+            return "0" if math.isfinite(value) else "-"
         return f"{value:,.{min(max(2 - math.floor(math.log10(abs(value))), 0), 8)}f}"
 
     def __call__(self, value: float) -> str:

@@ -93,7 +93,7 @@ def draw_panel(
 ) -> None:
     series, rain = tables["calibration_series"], tables["calibration_rain"]
     own, rain = (
-        series[(series[_KEYS] == (row.storm, row.id, row.variable)).all(axis=1)],
+        series[series[_KEYS].eq([row.storm, row.id, row.variable]).all(axis=1)],
         rain[rain["storm"] == row.storm],
     )
     where, is_long = f", segment {row.id}" * (series["id"].nunique() > 1), series["time_h"].max() > _LONG_H

@@ -1,12 +1,15 @@
 """Reasons to doubt a finished run."""
 
+from dwsm.model.chemical import Chemical
 from dwsm.model.model import Model
-from dwsm.simulation import load_tables, timing
+from dwsm.simulation import load_tables, timing, water
 from dwsm.simulation.loads import LoadRun
 from dwsm.simulation.settings import Settings
 from dwsm.simulation.storm_run import Balance, StormRun
 from gis_data.messages import listing, warn
-from gis_data.units import DAY, format_duration
+from gis_data.units import DAY, MM_PER_DAY, format_duration
+
+_MOST_BASE_FLOW = 50 * MM_PER_DAY
 
 
 def warn_about_settings(model: Model, settings: Settings) -> None:
@@ -18,6 +21,19 @@ def warn_about_settings(model: Model, settings: Settings) -> None:
         )
     elif fitted.get("ia_ratio", settings.ia_ratio) != settings.ia_ratio:
         warn(f"The model was calibrated with --ia-ratio {fitted['ia_ratio']:g}. Give that here too.")
+    wetnesses = {each["antecedent"] for each in fitted.get("storms", ()) if "antecedent" in each}
+    if wetnesses and settings.antecedent_name == "II" and "II" not in wetnesses:
+        warn(
+            f"The model was calibrated with --antecedent {listing(sorted(wetnesses))}, and this run takes "
+            "the "
+            "soil as average (II). Give --antecedent if it is not."
+        )
+    for given in fitted.get("chemicals", ()):
+        if any(each.name == given["name"] and each != Chemical(**given) for each in settings.chemicals):
+            warn(
+                f"The model's factors for {given['name']} were calibrated with other settings, and multiply "
+                f"these. Give --chemical {given['name']} alone for those."
+            )
 
 
 def warn_about_water(run: StormRun, area: float, is_whole: bool = True) -> None:
@@ -39,6 +55,16 @@ def warn_about_water(run: StormRun, area: float, is_whole: bool = True) -> None:
         warn(
             f"{name} gives no runoff: the land takes in all of its {fallen:.1f} mm. Try a larger storm, "
             "or --antecedent III."
+        )
+    if is_whole and not run.tally[water.EXCESS].any() and run.volume.any() and run.base.any():
+        warn(
+            f"{name} gives no surface runoff, so its flows and ranks are those of the water from below "
+            "ground."
+        )
+    if (base_flow := run.base[run.network.outlet] / run.step / area) > _MOST_BASE_FLOW:
+        warn(
+            f"{name}: the base flow is {base_flow / MM_PER_DAY:,.0f} mm a day, as in a flood. Check "
+            "--base-flow and its unit."
         )
     if run.storm._end > 10 * DAY:
         warn(

@@ -87,6 +87,7 @@ class Chemistry:
                 self.initial.any() or self.in_rain or self.in_tiles.any() or self.in_base_flow.any()
             ),
             uses_amounts=bool(np.isnan(own).any()),
+            factor=float(land(f"{self.name}_soil_factor").mean()),
         )
         if (
             has_store(model).any()
@@ -131,7 +132,7 @@ def _treated_shares(model: Model, chemical: Chemical) -> tuple[np.ndarray, np.nd
     return np.minimum(treated, 1.0), 1 - converted * crops / np.maximum(treated, 1e-12)
 
 
-def _warn_of_amounts(chemical: Chemical, has_source: bool, uses_amounts: bool) -> None:
+def _warn_of_amounts(chemical: Chemical, has_source: bool, uses_amounts: bool, factor: float) -> None:
     name, values = chemical.name, chemical._values
     if not has_source:
         warn(
@@ -147,8 +148,11 @@ def _warn_of_amounts(chemical: Chemical, has_source: bool, uses_amounts: bool) -
             if "rate_kg_ha" in values
             else (f"{values['soil_mg_kg']:g} mg/kg of topsoil", "soil_mg_kg")
         )
+        elsewhere = f", and {other:g} elsewhere" if (other := values.get("background_mg_kg")) else ""
+        factored = "" if factor == 1 else f", times the model's {name}_soil_factor ({factor:.3g})"
         warn(
-            f"{name} is taken as {amount} on {listing(values['covers'])}. Give your own, as in --chemical "
+            f"{name} is taken as {amount} on {listing(values['covers'])}{elsewhere}{factored}. Give your "
+            "own, as in --chemical "
             f"{name}:{key}=2."
         )
     if values.get("days_since_application") and "half_life_d" not in values:

@@ -46,11 +46,9 @@ class Erosion:
                 mean.specific_surfaces,
             )
         else:
-            self.names, diameters, gravities, shares, surfaces = _read_classes(own_classes)
-            columns = ("name", "diameter_m", "specific_gravity", "fraction", "specific_surface_m2_g")
-            self.own_classes = pd.DataFrame(
-                dict(zip(columns, (self.names, diameters, gravities, shares, surfaces), strict=True))
-            )
+            self.own_classes = read_classes(own_classes)
+            self.names = self.own_classes["name"].tolist()
+            diameters, gravities, shares, surfaces = self.own_classes.iloc[:, 1:].to_numpy().T.copy()
             fractions = np.tile(shares, (land("area_m2").size, 1))
         of_basin = np.average(fractions, axis=0, weights=land("area_m2"))
         self._sizes = diameters, gravities, particles.fall_velocity(diameters, gravities)
@@ -154,11 +152,7 @@ def _warn_of_assumptions(model: Model, needs_texture: bool) -> None:
         warn("Channel beds and banks are taken not to erode. Set flow_detachment on the channels that do.")
 
 
-def _read_classes(
-    given: pd.DataFrame | PathLike,
-) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Names, diameters, specific gravities, fractions and specific surfaces."""
-
+def read_classes(given: pd.DataFrame | PathLike) -> pd.DataFrame:
     def is_header(names: list[str]) -> object:
         return (
             find_name(names, ["name"])
@@ -192,10 +186,12 @@ def _read_classes(
         raise DwsmError(f"{table.source}: the fractions add to {fractions.sum():g}. Make them add to 1.")
     gravities = column("specific_gravity", 2.65, 1.05, 8)
     spheres = 6e-6 / (gravities * diameters)
-    return (
-        names,
-        diameters,
-        gravities,
-        fractions / fractions.sum(),
-        column("specific_surface_m2_g", spheres, 1e-6, 2000),
+    return pd.DataFrame(
+        {
+            "name": names,
+            "diameter_m": diameters,
+            "specific_gravity": gravities,
+            "fraction": fractions / fractions.sum(),
+            "specific_surface_m2_g": column("specific_surface_m2_g", spheres, 1e-6, 2000),
+        }
     )

@@ -77,6 +77,13 @@ def settings_from(
     fitted = model._record.built.get("calibration", {}) if model else {}
     loss = fitted.get("loss", METHODS[0]) if loss is None else loss
     ia_ratio = fitted.get("ia_ratio", STANDARD_IA_RATIO) if ia_ratio is None else ia_ratio
+    as_fitted = {each["name"]: Chemical(**each) for each in fitted.get("chemicals", ())}
+    named = [chemicals] if isinstance(chemicals, Chemical | str) else chemicals
+    chemicals = [
+        as_fitted.get(each.strip().lower(), each) if isinstance(each, str) else each for each in named
+    ]
+    if particles is None and (sediment or chemicals) and fitted.get("particles"):
+        particles = pd.DataFrame(fitted["particles"])
     settings = Settings(
         None if step is None else parse_quantity(step, "time", "--step"),
         None if duration is None else parse_quantity(duration, "time", "--duration"),

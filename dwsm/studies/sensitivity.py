@@ -132,13 +132,17 @@ def sensitivity(
             responses = np.array(batch.map(items))
         tables = []
         for measure, response in zip(measurer.measures.values(), responses.T, strict=True):
-            if np.isnan(response).any() or not np.ptp(response):
-                cause = (
-                    "is undefined in runs with no flow"
-                    if np.isnan(response).any()
-                    else "is the same in every run"
+            if np.isnan(response).any():
+                warn(
+                    f"{measure} is undefined in runs with no flow, so it is left out. Narrow the range of "
+                    "the losses with --parameter, or give a larger storm."
                 )
-                warn(f"{measure} {cause}, so it is left out. Try a larger storm, or other ranges.")
+                continue
+            if not np.ptp(response):
+                warn(
+                    f"{measure} is the same in every run, so it is left out. Try a larger storm, or other "
+                    "ranges."
+                )
                 continue
             table = _analyse(problem, method, positions, response, seed + 1)
             table.insert(0, "measure", measure)
@@ -147,7 +151,11 @@ def sensitivity(
             raise DwsmError(
                 "No result responds to these parameters. Give a larger storm, or other parameters."
             )
-    return Sensitivity(model, method, pd.concat(tables, ignore_index=True), len(items), noted)
+        indices = pd.concat(tables, ignore_index=True)
+        largest = indices.groupby("parameter")[next(iter(_INDICES[method].values()))].max()
+        if idle := largest.index[largest == 0].tolist():
+            warn(f"{listing(idle)} changed nothing, and may not be used with this --loss or these processes.")
+    return Sensitivity(model, method, indices, len(items), noted)
 
 
 def _sample(problem: dict[str, Any], method: str, count: int, seed: int) -> np.ndarray:

@@ -31,7 +31,7 @@ def located(weather: Weather, model: Model, latitude: float | None) -> np.ndarra
         return np.nan_to_num(
             latitudes, nan=to_lon_lat(overlands.crs, (left + right) / 2, (bottom + top) / 2)[1]
         )
-    summer = -np.cos(2 * np.pi * (weather._dates.dayofyear.to_numpy() - 15) / 365)
+    summer = -np.cos(2 * np.pi * (weather._dates.day_of_year.to_numpy() - 15) / 365)
     guess = float(np.copysign(_USUAL_LATITUDE, (weather._air.mean(axis=0) - weather._air.mean()) @ summer))
     warn(
         f"Neither the weather nor the model tells the latitude, so the sun is that of {guess:g}°. Give "
@@ -53,7 +53,7 @@ def evaporative_demand(weather: Weather, latitudes: np.ndarray, method: str | No
     if method == "given":
         return method, daily["pet_mm"]
     highest, lowest = daily["tmax_c"], daily["tmin_c"]
-    outside = pet.outside_radiation(latitudes[:, None], weather._dates.dayofyear.to_numpy())
+    outside = pet.outside_radiation(latitudes[:, None], weather._dates.day_of_year.to_numpy())
     if method == "hargreaves":
         return method, pet.hargreaves(highest, lowest, outside)
     if np.isnan(weather._places["elevation_m"]).any():

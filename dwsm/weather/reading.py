@@ -168,7 +168,7 @@ def _precipitation(
     times = pd.date_range(dates[0], periods=dates.size * 24, freq="h") if is_hourly else dates
     table = rows.pivot(index="time", columns="station", values="precip_mm").reindex(times, columns=stations)
     mean = table.mean(axis=1)
-    if drops_leap_days and (dropped := mean.isna() & (times.dayofyear == 366)).any():
+    if drops_leap_days and (dropped := mean.isna() & (times.day_of_year == 366)).any():
         warn(f"{source}: Daymet leaves out 31 December of a leap year, which is taken as dry.")
         mean[dropped] = 0.0
     mean[(times < rows["time"].min()) | (times > rows["time"].max())] = (

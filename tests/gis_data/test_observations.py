@@ -27,6 +27,14 @@ def read(text, **options):
         ("Nitrate, mg/L as N", ("", "nitrate_mg_l", 1)),
         ("Atrazine (µg/L)", ("", "atrazine_mg_l", 0.001)),
         ("Big Ditch totalP kgP", ("big ditch", "phosphorus_kg", 1)),
+        ("Nitrate as NO3 (mg/L)", ("", "nitrate_mg_l", 14.007 / 62.004)),
+        ("soluble_reactive_phosphorus_mg_l", ("", "phosphate_mg_l", 1)),
+        ("dissolved_atrazine_ug_l", ("", "atrazine_mg_l", 0.001)),
+        ("sediment_1000_t", ("", "sediment_kg", 1e6)),
+        ("ammonia_nitrogen_mg_l", None),
+        ("Total Kjeldahl Nitrogen (mg/L)", None),
+        ("deethyl_atrazine_ug_l", None),
+        ("base_flow_m3s", None),
         ("runoff_in_h", None),
         ("dicamba_mg_l", None),
     ],
@@ -94,3 +102,15 @@ def test_doubts_are_told():
 def test_faults(text, message):
     with pytest.raises(DwsmError, match=message):
         read(text)
+
+
+def test_a_non_detect_is_half_its_limit():
+    with pytest.warns(UserWarning, match="1 values of nitrate_mg_l are below a detection limit"):
+        rows = read("time,nitrate_mg_l\n2024-05-01 06:00,<0.05\n2024-05-01 07:00,3\n").rows
+    assert rows["value"].tolist() == [0.025, 3]
+
+
+@pytest.mark.parametrize(("ids", "site"), [((35, 35), "35"), ((1, 2), "")])
+def test_an_id_that_repeats_is_a_segment(ids, site):
+    text = "time,id,flow_m3s\n2024-05-01 06:00,{},1\n2024-05-01 07:00,{},3\n".format(*ids)
+    assert set(read(text).rows["site"]) == {site}

@@ -99,17 +99,17 @@ def calibrate(
         fits = [Fit(Variation(model, _staged(model, parameters, each)), each, objective) for each in forms]
         with batch_of(Fits(fits), Workers(threads, scheduler, journal)) as batch:
             form, searches = _search_stages(batch, fits, runs, seed)
-            batch.status, sets = "Running the acceptable sets", _acceptable_sets(searches, acceptable, seed)
-            before, *simulations = batch.map([(form, EVERYTHING, *each.items()) for each in ({}, *sets)])
-        fit, trials, values = fits[form], forms[form], sets[0]
+            values = {name: value for each in searches for name, value in each.values(each.best).items()}
+            batch.status = "Running the acceptable sets"
+            before = batch.map([(form, EVERYTHING)])[0]
+            simulations = _band(batch, form, forms[form], searches, values, acceptable)
+        fit, trials = fits[form], forms[form]
         fitted = fit.variation.model_with(values)
         errors, rain = trials.check(fitted, values)
         table = _parameter_table(searches, acceptable)
         _warn_of_bounds(table, fit.variation.limited(values))
-    facts = {"seed": seed, "runs": batch.runs, "acceptable_sets": len(sets), "balance_error": errors}
-    return Calibration(
-        trials.for_later_runs(fitted), trials, table, before, np.array(simulations), rain, facts, noted
-    )
+    facts = {"seed": seed, "runs": batch.runs, "acceptable_sets": len(simulations), "balance_error": errors}
+    return Calibration(trials.for_later_runs(fitted), trials, table, before, simulations, rain, facts, noted)
 
 
 def _losses_to_try(
@@ -136,9 +136,15 @@ def _search_stages(
         found = []
         for form in forms:
             if own := [each for each in fits[form].variation.parameters if each.stage == stage]:
-                if not fits[form].can_fit(stage):
+                if not (readings := fits[form].readings(stage)):
                     raise DwsmError(
                         f"Every reading of {stage} is zero, so there is nothing to fit. Leave it out."
+                    )
+                if readings <= len(own):
+                    warn(
+                        f"There are {readings} readings of {stage} for {len(own)} parameters, so many sets "
+                        "fit "
+                        "them. Give more readings, or fewer parameters with --parameter."
                     )
                 progress(f"Fitting {stage} with {listing((each.name for each in own), 20)}")
                 found.append(search(batch, form, stage, own, values, runs, seed))
@@ -171,18 +177,25 @@ def _staged(model: Model, given: Parameters | None, trials: Trials) -> list[Para
     return [replace(each, stage=trials.stages[0]) if each.stage == "water" else each for each in chosen]
 
 
-def _acceptable_sets(searches: Sequence[Searched], tolerance: float, seed: int) -> list[dict[str, float]]:
-    """The first is the best. The others pair each stage's sets at random."""
-    generator, spreads = (
-        np.random.default_rng(seed),
-        [each.spread_out(tolerance, _BAND_SETS) for each in searches],
-    )
-    sets: list[dict[str, float]] = [{} for _ in range(max(map(len, spreads), default=1))]
+def _band(
+    batch: Batch,
+    form: int,
+    trials: Trials,
+    searches: Sequence[Searched],
+    best: Mapping[str, float],
+    tolerance: float,
+) -> np.ndarray:
+    """A row of simulated values for each acceptable set, the best first. A stage's sets are run on the best
+    of the stages before it, as they were when they were found acceptable."""
+    spreads = [each.spread_out(tolerance, _BAND_SETS) for each in searches]
+    count = max(map(len, spreads), default=1)
+    simulations = np.tile(batch.map([(form, EVERYTHING, *best.items())])[0], (count, 1))
     for searched, spread in zip(searches, spreads, strict=True):
-        order = [0, *(generator.permutation(np.arange(1, len(sets))) % len(spread))]
-        for values, number in zip(sets, order, strict=True):
-            values |= searched.values(spread[number])
-    return sets
+        found = batch.map([(form, EVERYTHING, *{**best, **searched.values(each)}.items()) for each in spread])
+        earlier = trials.stages[: trials.stages.index(searched.parameters[0].stage)]
+        varied = ~trials.table["stage"].isin(earlier).to_numpy() & (np.ptp(found, axis=0) > 0)
+        simulations[:, varied] = np.resize(found, simulations.shape)[:, varied]
+    return simulations
 
 
 def _parameter_table(searches: Sequence[Searched], tolerance: float) -> pd.DataFrame:

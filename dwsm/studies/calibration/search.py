@@ -34,8 +34,8 @@ class Fit:
         described = (variation.model._fingerprint, variation.parameters, trials.fingerprint, objective)
         self.fingerprint = hashlib.sha256(repr(described).encode()).hexdigest()
 
-    def can_fit(self, stage: str) -> bool:
-        return bool(self._groups.get(stage))
+    def readings(self, stage: str) -> int:
+        return sum(map(len, self._groups.get(stage, ())))
 
     def __call__(self, item: Item) -> np.ndarray:
         stage, values = item[0], dict(item[1:])

@@ -64,7 +64,7 @@ def base_flows(
                 & (readings["variable"] == DISCHARGE)
                 & (readings["start"] >= 0)
             ]
-            if len(own) and own.min() > 0.1 * own.max() and np.isnan(model._land("base_flow_mm_d")).all():
+            if len(own) > 2 and own.min() > 0.1 * own.max() and np.isnan(model._land("base_flow_mm_d")).all():
                 warn(
                     "The stream flows before the storms, but this model starts dry. Give --base-flow "
                     "observed, "

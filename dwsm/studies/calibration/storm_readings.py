@@ -27,6 +27,11 @@ def readings_by_storm(
         if name:
             rows["storm"] = name
         elif len(storms) == 1 and rows["storm"].nunique() == 1:
+            if (label := rows["storm"].iloc[0]) not in ("", storms[0].name):
+                warn(
+                    f"{file.source} is labelled storm {label}, but is fitted to {storms[0].name}. Check that "
+                    "they are one."
+                )
             rows["storm"] = storms[0].name
         elif not file.is_dated and not rows["storm"].any() and len(files) == len(storms):
             rows["storm"] = storms[number].name
@@ -44,7 +49,7 @@ def readings_by_storm(
             own = rows if file.is_dated and not name else rows[rows["storm"] == storm.name]
             own = own.assign(storm=storm.name, start=own["start"] - opened, end=own["end"] - opened)
             found.append(own[(own["end"] >= -_OLDEST_BASE_FLOW) & (own["end"] <= length)])
-        used = {line for part in found for line in part.index[part["start"] >= 0]}
+        used = {line for part in found for line in part.index[is_during(part)]}
         if not used:
             raise DwsmError(
                 f"{file.source} has no reading during {listing(each.name for each in storms)}. "
@@ -58,6 +63,23 @@ def readings_by_storm(
             )
         parts += found
     return pd.concat(parts, ignore_index=True).sort_values("start", kind="stable")
+
+
+def is_during(readings: pd.DataFrame) -> pd.Series:
+    """A mean over the day on which a storm begins counts as one of its readings."""
+    return (readings["start"] >= 0) | (readings["end"] > 0)
+
+
+def warn_if_over_the_rain(model: Model, storm: Storm, readings: pd.DataFrame) -> None:
+    rain = max(depths[-1] for _, depths in storm._curves.values())
+    flows = readings[(readings["storm"] == storm.name) & (readings["variable"] == DISCHARGE)]
+    for number, rows in flows.groupby("id"):
+        volume = np.trapezoid(rows["value"] - rows["value"].min(), (rows["start"] + rows["end"]) / 2)
+        if (depth := volume / model._drainage_areas[model._network.index_of[number]]) > rain:
+            warn(
+                f"Storm {storm.name}: the flow observed at segment {number} makes {depth * 1e3:,.0f} mm of "
+                f"runoff from {rain * 1e3:,.0f} mm of rain. Check the units of both, and the basin's area."
+            )
 
 
 def flow_before(model: Model, storm: Storm, readings: pd.DataFrame) -> float | None:

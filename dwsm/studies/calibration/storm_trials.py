@@ -13,6 +13,7 @@ from dwsm.model.model import Model
 from dwsm.rain.storm import Storm
 from dwsm.simulation import timing
 from dwsm.simulation.cautions import warn_about_loads, warn_about_water
+from dwsm.simulation.erosion import read_classes
 from dwsm.simulation.hydraulics import hydraulics_of
 from dwsm.simulation.loads import LoadRun
 from dwsm.simulation.rainfall import Mixes, gage_mixes
@@ -21,7 +22,7 @@ from dwsm.simulation.settings import Settings, settings_from
 from dwsm.simulation.stores import has_store
 from dwsm.simulation.storm_run import StormRun
 from dwsm.studies.calibration.storm_conditions import ByStorm, base_flows, by_storm, held_back_by, wetness_of
-from dwsm.studies.calibration.storm_readings import readings_by_storm
+from dwsm.studies.calibration.storm_readings import is_during, readings_by_storm, warn_if_over_the_rain
 from dwsm.studies.calibration.trials import DISCHARGE, FITTED, GROUP, HELD_BACK, Trials, sampled, stage_of
 from dwsm.studies.parameters import Parameter
 from gis_data.messages import DwsmError, listing, warn
@@ -53,9 +54,10 @@ class StormTrials(Trials):
         base_flow: ByStorm,
         options: Mapping[str, Any],
     ) -> None:
-        settings = settings_from(model, **options)
+        has_particles = options.get("particles") is not None  # the observations decide what is routed
+        settings = settings_from(model, **{"sediment": has_particles, **options})
         before = readings_by_storm(model, storms, files, settings.duration)
-        readings, settings = _simulable(before[before["start"] >= 0], settings)
+        readings, settings = _simulable(before[is_during(before)], settings)
         held_back = held_back_by(storms, verify)
         if unseen := [storm.name for storm in storms if storm.name not in set(readings["storm"])]:
             warn(f"Nothing was observed during {listing(unseen)}, which is left out.")
@@ -79,6 +81,7 @@ class StormTrials(Trials):
         modes = [str(given) for given in by_storm(antecedent, storms, "antecedent", usual)]
         self._trials = []
         for storm, flow, mode in zip(storms, flows, modes, strict=True):
+            warn_if_over_the_rain(model, storm, readings)
             own, step = (
                 self.table[self.table["storm"] == storm.name],
                 timing.default_step(model.area_m2, storm),
@@ -127,6 +130,9 @@ class StormTrials(Trials):
             "loss": settings.loss,
             "ia_ratio": settings.ia_ratio,
             "chemicals": [{"name": each.name, **each._given} for each in settings.chemicals],
+            "particles": None
+            if settings.particles is None
+            else read_classes(settings.particles).to_dict("records"),
             "storms": [
                 {
                     "name": each.storm.name,

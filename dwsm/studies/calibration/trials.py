@@ -74,7 +74,8 @@ def sampled(variable: str, step: float, water: np.ndarray, mass: np.ndarray, tim
     def rate(amounts: np.ndarray) -> np.ndarray:
         rates = np.interp(times[0], edges[1:] - step / 2, amounts / step)
         if lengths.any():
-            before, after = np.interp(times, edges, np.append(0, np.cumsum(amounts)))
+            earlier = np.minimum(times, 0) * amounts[0] / step  # before the run, the first rate holds
+            before, after = np.interp(times, edges, np.append(0, np.cumsum(amounts))) + earlier
             np.divide(after - before, lengths, out=rates, where=lengths > 0)
         return rates
 

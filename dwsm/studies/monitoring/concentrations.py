@@ -45,9 +45,8 @@ def fit_concentration(observed: Records | Station, **reading: Any) -> pd.DataFra
             rows += [{"substance": substance, "month": month, **fit, "best": fit is best} for fit in fits]
     if not rows:
         raise DwsmError(
-            f"{station.clock.source}: a fit needs {FEWEST_SAMPLES} differing samples at known discharges. "
-            "Give a "
-            "column such as nitrate_mg_l or sediment_mg_l."
+            f"{station.clock.source}: a fit needs {FEWEST_SAMPLES} differing samples at differing "
+            "discharges. Give more of them, in a column such as nitrate_mg_l or sediment_mg_l."
         )
     return pd.DataFrame(rows)
 

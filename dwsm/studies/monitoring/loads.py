@@ -8,12 +8,13 @@ import pandas as pd
 from dwsm.rain.event_table import read_events
 from dwsm.studies.monitoring.concentrations import fitted, paired, predicted
 from dwsm.studies.monitoring.record import Station, read_station
-from gis_data.messages import DwsmError
+from gis_data.messages import DwsmError, warn
 from gis_data.observation_files import Records
 from gis_data.sources import PathLike
 from gis_data.units import HOUR
 
 _CALENDAR = {"month": "M", "year": "Y"}
+_MUCH_UNSAMPLED = 0.25
 
 
 def estimate_loads(
@@ -50,6 +51,12 @@ def estimate_loads(
         fluxes = np.interp(middles, samples.index, samples) * flows + rises[0] * rises[1] / 12 * (
             not station.period
         )
+        is_sampled = (middles >= samples.index[0]) & (middles <= samples.index[-1])
+        if flows[~is_sampled] @ lengths[~is_sampled] > _MUCH_UNSAMPLED * (flows @ lengths):
+            warn(
+                f"{station.clock.source}: over a quarter of the water passed before the first sample of "
+                f"{substance} or after the last, so its loads are extrapolated. Sample throughout the record."
+            )
         for name, start, end in periods:
             if not (inside := (middles > start) & (middles < end)).any():
                 continue
@@ -63,7 +70,9 @@ def estimate_loads(
                     "hours": seconds.sum() / HOUR,
                     "covered_pct": 100 * seconds.sum() / (end - start),
                     "volume_m3": volume,
-                    "interpolated_kg": fluxes[inside] @ seconds / 1e3,
+                    "interpolated_kg": fluxes[inside] @ seconds / 1e3
+                    if len(own) or is_sampled[inside].any()
+                    else np.nan,
                     "rating_kg": (rated * flows)[inside] @ seconds / 1e3,
                     "weighted_kg": own["flow"] @ own["concentration"] / weights * volume / 1e3
                     if weights

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gis_data.dates import parse_stamps
-from gis_data.messages import DwsmError, listing
+from gis_data.messages import DwsmError, listing, warn
 from gis_data.observation_files import EPOCH, Observations, Records, read_observed
 from gis_data.observed_names import substance_of
 from gis_data.units import DAY, HOUR, parse_quantity, squash
@@ -87,14 +87,7 @@ def read_station(
         zone = None if file.offset is None else _zone(file.offset)
         shift = clock.seconds_at(EPOCH.tz_localize(zone), file.source) if file.is_dated else 0.0
         parts.append(file.rows.assign(time=(file.rows["start"] + file.rows["end"]) / 2 + shift))
-    rows = pd.concat(parts)
-    sites = sorted(set(rows["site"]) - {""})
-    if site is not None or len(sites) > 1:
-        if squash(str(site)) not in map(squash, sites):
-            raise DwsmError(
-                f"{source} holds the sites {listing(sites) or '(unnamed)'}. Choose one with --site."
-            )
-        rows = rows[rows["site"].map(squash).isin([squash(str(site)), ""])]
+    rows = _at_site(pd.concat(parts), site, source)
     if not clock.is_dated and rows["storm"].nunique() > 1:
         raise DwsmError(f"{source} holds several storms with no dates. Give one at a time.")
     series = {
@@ -105,10 +98,36 @@ def read_station(
             f"{source} has no record of discharge. Add a column such as discharge_m3s, or a file that has it."
         )
     flows = rows[rows["variable"] == "discharge_m3s"]
+    if unused := [name for name in series if name.endswith(("_kg", "_kg_s"))]:
+        warn(
+            f"{source}: the loads of {listing(map(substance_of, unused))} are not used. Give concentrations."
+        )
+    period = float((flows["end"] - flows["start"]).median())
+    if np.diff(series["discharge_m3s"].index).min() > max(LONGEST_GAP, 1.5 * period):
+        raise DwsmError(
+            f"{source}: the discharges are all over two days apart, which misses the floods between them. "
+            "Give a daily or closer record."
+        )
     samples = {
         substance_of(variable): values for variable, values in series.items() if variable.endswith("_mg_l")
     }
-    return Station(clock, series["discharge_m3s"], float((flows["end"] - flows["start"]).median()), samples)
+    return Station(clock, series["discharge_m3s"], period, samples)
+
+
+def _at_site(rows: pd.DataFrame, site: str | int | None, source: str) -> pd.DataFrame:
+    """Readings with no site's name go with the site, unless it has its own of that variable."""
+    names, sites = rows["site"].map(squash), sorted(set(rows["site"]) - {""})
+    is_named = names != ""
+    if site is None and set(rows["variable"][is_named]) & set(rows["variable"][~is_named]):
+        warn(f"{source}: the readings of {listing(sites)} are left out. Choose them with --site.")
+        return rows[~is_named]
+    if site is None and len(sites) < 2:
+        if sites and not is_named.all():
+            warn(f"{source}: {sites[0]!r} is taken as the name of the site of all the readings.")
+        return rows
+    if not (is_chosen := is_named & (names == squash(str(site)))).any():
+        raise DwsmError(f"{source} holds the sites {listing(sites) or '(unnamed)'}. Choose one with --site.")
+    return rows[is_chosen | (~is_named & ~rows["variable"].isin(rows["variable"][is_chosen]))]
 
 
 def _zone(offset: float) -> timezone:

@@ -11,7 +11,7 @@ from dwsm.rain.summary import complete_storms
 from dwsm.simulation.settings import Time
 from dwsm.studies.monitoring.base_flow import separate_base_flow
 from dwsm.studies.monitoring.record import LONGEST_GAP, Station, read_station
-from gis_data.messages import DwsmError, warn
+from gis_data.messages import DwsmError, listing, warn
 from gis_data.observation_files import Records
 from gis_data.rain_files import GageRecord, RainFile
 from gis_data.sources import PathLike
@@ -64,6 +64,13 @@ def split_storms(
         else days,
     )
     flows = [_flow(station, row["start"], row["end"]) for row in rows] if station else []
+    if unended := [
+        name for name, each in zip(table["name"], flows, strict=False) if np.isnan(each.get("direct_m3", 0))
+    ]:
+        warn(
+            f"The flow is still near its highest when storm {listing(unended)} ends, so no direct runoff is "
+            "given, and the peak may be later. Give a longer --recession or --dry-spell."
+        )
     return table.join(pd.DataFrame(flows))
 
 
@@ -141,11 +148,12 @@ def _flow(station: Station, start: object, end: object) -> dict[str, float]:
     if times.size < 2:
         return {}
     under = np.minimum(np.interp(times, times[[0, -1]], flow[[0, -1]]), flow)
+    is_unended = flow[-1] - flow[0] > _CUT_OFF * (flow.max() - flow[0])
     return {
         "first_flow_m3s": flow[0],
         "peak_m3s": flow.max(),
         "time_to_peak_h": (times[flow.argmax()] - opens) / HOUR,
         "volume_m3": float(np.trapezoid(flow, times)),
-        "direct_m3": float(np.trapezoid(flow - under, times)),
+        "direct_m3": np.nan if is_unended else float(np.trapezoid(flow - under, times)),
         "covered_pct": 100 * np.ptp(times) / (closes - opens),
     }

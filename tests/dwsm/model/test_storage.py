@@ -37,7 +37,8 @@ def test_saved_model_opens_whole_and_runs_the_same(demo_model, name):
     model.save(name)
     again = dwsm.open_model(name)
     assert again.warnings == model.warnings and again.warnings
-    for table in set(SCHEMA) & set(pyogrio.list_layers(demo_model)[:, 0]):
+    only_in_geopackages = set() if name.endswith(".gpkg") else {"dwsm_hillshade"}
+    for table in set(SCHEMA) & set(pyogrio.list_layers(demo_model)[:, 0]) - only_in_geopackages:
         expected = (
             model.table(table)
             if name.endswith(".gpkg")

@@ -240,3 +240,39 @@ def test_treynor(reference_data):
         model, dwsm.read_rain(folder / "rain_1967-06-20.csv"), folder / "flow_1967-06-20.csv", runs=200
     )
     assert fit.nse >= 0.88
+
+
+def test_later_runs_use_the_chemical_and_particles_of_the_fit():
+    options = {
+        "chemicals": "atrazine:rate_kg_ha=4,koc_l_kg=50",
+        "particles": pd.DataFrame({"name": ["sand"], "diameter_mm": [0.2], "fraction": [1]}),
+    }
+    graphs = dwsm.run(fork(), STORM, step="5min", duration="8h", **options).chemical_graphs
+    seen = pd.DataFrame({"time_h": graphs["time_h"], "atrazine_mg_l": graphs["dissolved_mg_l"]})
+    dwsm.calibrate(fork(), STORM, seen, antecedent="III", step="5min", runs=10, **options).save("fit.gpkg")
+    plain, full = (
+        dwsm.run("fit.gpkg", STORM, sediment=True, **each) for each in ({"chemicals": "atrazine"}, options)
+    )
+    pd.testing.assert_frame_equal(plain.storms, full.storms)
+    assert mentions(plain.warnings, "calibrated with --antecedent III")
+    assert mentions(dwsm.run("fit.gpkg", STORM, chemicals="atrazine:rate_kg_ha=1").warnings, "other settings")
+
+
+def test_the_mean_of_the_day_on_which_the_storm_begins_is_fitted():
+    Path("rain.csv").write_text(
+        "time,rain_mm\n2024-05-03 10:00,0\n2024-05-03 11:00,30\n2024-05-03 12:00,30\n"
+    )
+    storm = dwsm.read_rain("rain.csv")
+    volume = dwsm.run(fork(overlands={"curve_number": 88}), storm, step="5min", duration="14h").storms[
+        "volume_m3"
+    ][0]
+    seen = pd.DataFrame({"date": ["2024-05-02", "2024-05-03"], "discharge_m3s": [0, volume / 86400]})
+    fit = dwsm.calibrate(fork(), storm, seen, parameters="retention", **QUICK)
+    assert fit.model.overlands["curve_number"].tolist() == pytest.approx([88] * 4, abs=0.1)
+    assert mentions(fit.warnings, "1 readings of water for 1 parameters")
+
+
+def test_readings_that_cannot_be_this_storms_are_doubted():
+    seen = observations(fork(), "other=huff2:3h:60mm").eval("discharge_m3s = discharge_m3s * 35.3")
+    fit = dwsm.calibrate(fork(), STORM, seen, parameters="retention", step="5min", runs=10)
+    assert mentions(fit.warnings, "labelled storm other") and mentions(fit.warnings, "from 60 mm of rain")

@@ -158,3 +158,32 @@ def test_one_date_in_a_table_of_storms_settles_the_order_for_the_rest(station):
         "start,end\n03/05/2021 00:00,05/05/2021 00:00\n09/05/2021 00:00,13/05/2021 00:00\n", encoding="utf-8"
     )
     assert [storm.depth_mm for storm in dwsm.read_storms("rain.csv", "storms.csv")] == pytest.approx([30, 20])
+
+
+@pytest.mark.parametrize(("site", "peak"), [(None, 10), ("upstream", 1)])
+def test_two_columns_of_flow_are_never_mixed(site, peak):
+    hours = np.arange(150.0)
+    flow = 1 + flood(hours, 50)
+    seen = record(hours, discharge_m3s=flow, Upstream_m3s=flow / 10, base_flow_m3s=1.0)
+    assert dwsm.split_storms(observed=seen, site=site)["peak_m3s"].tolist() == pytest.approx([peak])
+
+
+def test_a_storm_that_ends_at_its_peak_has_no_direct_runoff(station):
+    with pytest.warns(UserWarning, match="longer --recession"):
+        storms = dwsm.split_storms("rain.csv", "flow.csv", recession="3h")
+    assert storms["direct_m3"].isna().tolist() == [False, True]
+
+
+def test_samples_are_not_carried_into_months_beyond_them():
+    hours = np.arange(0, 24.0 * 80, 12)
+    seen = record(hours, discharge_m3s=2.0, nitrate_mg_l=np.where(hours < 48, 5, np.nan))
+    with pytest.warns(UserWarning, match="loads are extrapolated"):
+        loads = dwsm.estimate_loads(seen, "month")
+    assert loads["interpolated_kg"].tolist() == pytest.approx(
+        [2 * 5 * 31 * 86.4, np.nan, np.nan], nan_ok=True
+    )
+
+
+def test_weekly_flow_is_refused_for_what_it_is():
+    with pytest.raises(dwsm.DwsmError, match="over two days apart"):
+        dwsm.estimate_loads(record(168 * np.arange(9.0), discharge_m3s=2.0, nitrate_mg_l=5.0))
