@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from gis_data.messages import progress
 # single precision spaces them 3e-5 apart.
 _FLAT_INCREMENT, _LOWEST_HEIGHT = 1e-11, 270.0
 _NODATA = -32768.0
+_of_thread = threading.local()
 
 
 def fill(heights: np.ndarray, grid: Grid, engine: str) -> np.ndarray:
@@ -68,12 +70,20 @@ def _fill_with_whitebox(moated: np.ndarray, grid: Grid, outside: np.ndarray) -> 
     )
 
 
+def _whitebox() -> tuple[Any, Any]:
+    """Its environment and its tools for depressions, which take longer to list than a small DEM to fill."""
+    if not hasattr(_of_thread, "whitebox"):
+        import whitebox_workflows
+
+        environment = whitebox_workflows.WbEnvironment()
+        environment.verbose = False
+        _of_thread.whitebox = environment, environment.hydrology.depressions_storage
+    return _of_thread.whitebox
+
+
 def _run_whitebox(heights: np.ndarray, grid: Grid, tool: Callable[[Any, Any], Any]) -> np.ndarray:
     """Rasters pass through files, which is several times quicker and leaner than its NumPy bridge."""
-    import whitebox_workflows
-
-    environment = whitebox_workflows.WbEnvironment()
-    environment.verbose = False
+    environment, tools = _whitebox()
     with tempfile.TemporaryDirectory(prefix="dwsm-") as folder:
         given, returned = str(Path(folder) / "given.tif"), str(Path(folder) / "returned.tif")
         rows, columns = heights.shape
@@ -81,7 +91,7 @@ def _run_whitebox(heights: np.ndarray, grid: Grid, tool: Callable[[Any, Any], An
         layout = {"transform": grid.transform, "crs": "EPSG:32631", "nodata": _NODATA, "dtype": "float32"}
         with rasterio.open(given, "w", "GTiff", columns, rows, 1, **layout) as file:
             file.write(heights, 1)
-        result = tool(environment.hydrology.depressions_storage, environment.read_raster(given))
+        result = tool(tools, environment.read_raster(given))
         environment.write_raster(
             result, returned, options={"compress": False, "geotiff": {"bigtiff": heights.size > 4e8}}
         )

@@ -46,10 +46,14 @@ class Section:
 
     def areas_and_perimeters(self) -> np.ndarray:
         """Two rows, from a tenth of the depth to all of it."""
-        parts = [self.wetted(level) for level in self.elevations.min() + self.depth * _DEPTH_SHARES]
-        areas = [np.trapezoid(part.elevations[0] - part.elevations, part.stations) for part in parts]
+        x, z, lowest = self.stations, self.elevations, int(self.elevations.argmin())
+        depths = (z[lowest] + self.depth * _DEPTH_SHARES)[:, None] - z
+        banks_passed = np.cumsum(depths <= 1e-9, axis=1)
+        is_joined = banks_passed[:, :-1] == banks_passed[:, [lowest]]
+        under, spans = (each[:, :-1] + each[:, 1:] for each in (np.maximum(depths, 0), np.abs(depths)))
+        wet_shares = np.divide(under, spans, out=np.zeros(under.shape), where=is_joined)
         return np.array(
-            [areas, [np.hypot(np.diff(part.stations), np.diff(part.elevations)).sum() for part in parts]]
+            [(wet_shares * under / 2) @ np.diff(x), wet_shares @ np.hypot(np.diff(x), np.diff(z))]
         )
 
 

@@ -31,7 +31,8 @@ def leach(soil: Topsoil, depth: float, concentration: float) -> float:
 
     Equation 40 as printed counts the water that wets a layer twice, and so loses mass.
     """
-    parts = math.ceil(min(depth / (_LEACHING_SHARE * (soil.capacity[0] + soil.deficit[0])), 1e4))
+    needed = depth / (_LEACHING_SHARE * (soil.capacity[0] + soil.deficit[0]))
+    parts = math.ceil(needed) if needed < 1e4 else 10  # so much water flushes the soil however it is divided
     leached = 0.0
     for _ in range(parts):
         water, entering = depth / parts, concentration
@@ -41,7 +42,7 @@ def leach(soil: Topsoil, depth: float, concentration: float) -> float:
             soil.deficit[layer] -= kept
             soil.capacity[layer] += kept
             early = min(passed / 2, soil.capacity[layer] - kept)  # leaves at the old concentration
-            after = (soil.mass[layer] + water * entering - early * before) / (
+            after = (max(soil.mass[layer] - early * before, 0.0) + water * entering) / (
                 soil.capacity[layer] + passed - early
             )
             soil.mass[layer] = after * soil.capacity[layer]

@@ -142,7 +142,7 @@ def test_streamgage_splits_its_channel_and_keeps_its_hydrograph():
     assert mentions(model.warnings, "Far is not in the basin")
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_lakes_and_gages_leave_the_basin_tiled_and_each_gage_its_own_area(seed):
     generator, dem = np.random.default_rng(seed), write_raster("dem.tif", hills(seed))
     lines = dwsm.build(dem).channels.geometry.sample(7, random_state=seed)

@@ -53,7 +53,7 @@ def by_dwsm(slope, plain_width, rain_mm):
 
 
 def by_swmm(path, slope, plain_width, inflow):
-    """The discharge at the foot. The river runs on for half as far again, so that its outfall has no say."""
+    """The foot's discharge. The river runs on for half as far again, so that its outfall has no say."""
     count, side = PIECES * 3 // 2, plain_width / 2
     beds = slope * LENGTH / PIECES * np.arange(count, -1, -1)
     left, right = side + 1, side + 1 + WIDTH
@@ -100,6 +100,8 @@ def by_swmm(path, slope, plain_width, inflow):
         flows[day * 24 - 48] = np.mean(
             [solver.link_get_result(at, shared_enum.LinkResult.FLOW) for at in (PIECES - 1, PIECES)]
         )
+        if flows[day * 24 - 48] < 0.8 * max(flows.values()) - 2 * BASE_FLOW:
+            break  # the peak has passed
     solver.swmm_end()
     solver.swmm_close()
     return pd.Series(flows).loc[0:]

@@ -91,10 +91,10 @@ def test_it_opens_with_the_answer_and_ends_with_the_basis(browser, studied):
 
 def test_a_click_on_the_map_shows_that_segments_values_and_hydrographs(browser, studied):
     folder, result = studied
-    number = result.maps["runoff_potential_volume"]["id"][0]
+    number = result.maps["runoff_potential_peak"]["id"][0]
     with opened(browser, folder / "model.html") as page:
         label = (
-            page.locator(".map", has_text="runoff volume").locator(".label").first
+            page.locator(".map", has_text="Where they are").locator(".label").first
         )  # it lies on its overland
         label.scroll_into_view_if_needed()
         box = label.bounding_box()

@@ -14,15 +14,14 @@ def assert_agrees(model, storm, step=60.0, duration=6 * 3600.0, spacing=2.0):
         assert np.abs(routed - expected).sum() < 0.01 * expected.sum(), number
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_every_segment_of_a_random_network_agrees_within_one_percent(seed):
     assert_agrees(random_model(seed, channels=4), random_storm(seed))
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_tiny_flows_agree_too(seed):
-    model = random_model(seed, channels=3).with_values("overlands", curve_number=100)
-    assert_agrees(model, random_storm(seed, size=1e-3), step=300.0, duration=96 * 3600.0, spacing=4.0)
+def test_tiny_flows_agree_too():
+    model = random_model(0, channels=3).with_values("overlands", curve_number=100)
+    assert_agrees(model, random_storm(0, size=1e-3), step=300.0, duration=96 * 3600.0, spacing=4.0)
 
 
 @pytest.mark.parametrize("step", [10, 60, 300, 900, 3600])

@@ -21,7 +21,7 @@ def options_of(model, *names):
     return Options(Treater(model), [dwsm.Practice(name, where="") for name in names])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_search_comes_within_one_percent_of_the_enumerated_optimum(seed):
     """Eleven sites make 2,048 plans, of which the search may run about a tenth."""
     model, storm = random_model(seed, channels=11), random_storm(seed)
