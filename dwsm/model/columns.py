@@ -74,7 +74,7 @@ def conform(table: str, given: pd.DataFrame, faults: list[str]) -> pd.DataFrame:
 def range_fault(
     table: str, column: Column, numbers: np.ndarray, rows: "list[str] | np.ndarray"
 ) -> str | None:
-    outside = np.flatnonzero((numbers < column.low) | (numbers > column.high) | np.isinf(numbers))
+    outside = ((numbers < column.low) | (numbers > column.high) | np.isinf(numbers)).nonzero()[0]
     if not outside.size:
         return None
     shown = listing(f"{numbers[row]:g} ({rows[row]})" for row in outside)

@@ -26,9 +26,7 @@ def filled_in(model: Model, table: str, name: str) -> np.ndarray:
 
 def cover_shares(model: Model) -> pd.DataFrame | None:
     """Overlands by covers, before any conversion by a practice; None if the model does not record them."""
-    if "cover_shares" not in model._of_layout:
-        model._of_layout["cover_shares"] = _cover_shares(model)
-    return model._of_layout["cover_shares"]
+    return model._made_once(_cover_shares)
 
 
 def _cover_shares(model: Model) -> pd.DataFrame | None:

@@ -1,20 +1,20 @@
 """A watershed as tables of overlands, channels and reservoirs."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from dwsm.model import storage
+from dwsm.model import geometry, storage
 from dwsm.model.columns import conform, range_fault
 from dwsm.model.network import Network
 from dwsm.model.schema import SCHEMA, SEGMENT_TABLES, columns_of
 from dwsm.model.validation import check_size, filled, model_faults, raise_faults, soil_faults
-from gis_data.messages import DwsmError, collecting_warnings, listing, require_choice, warn
+from gis_data.messages import DwsmError, collecting_warnings, listing, require_choice
 from gis_data.notebook import Summarised
 from gis_data.sources import PathLike
 from gis_data.units import squash
@@ -31,6 +31,7 @@ _SHARED_COLUMNS = {"grassed_fraction", "forested_fraction", "reduced_till_fracti
 
 # By table and column: the rows, and their new values in the column's own unit.
 Edits = Mapping[tuple[str, str], tuple[np.ndarray, np.ndarray]]
+_Made = TypeVar("_Made")
 
 
 class Model(Summarised):
@@ -91,9 +92,11 @@ class Model(Summarised):
             self._tables = {name: conform(name, table, faults) for name, table in given.items()}
             raise_faults(source, faults + model_faults(self._tables))
             self._network = Network.from_tables(self._tables)
-            self._cache: dict[tuple[str, str], np.ndarray] = {}
-            self._of_layout: dict[str, Any] = {}  # shared with models that differ only in numbers
-            self._note_assumptions()
+            # Models that differ only in numbers share what is worked out from the columns that they leave.
+            self._shared: dict[Hashable, Any] = {}
+            self._own: dict[Hashable, Any] = {}
+            self._changed: frozenset[tuple[str, str]] = frozenset()
+            geometry.note_assumptions(self)
         for name, frame in self._tables.items():
             derived = [key for key, column in SCHEMA[name].items() if column.role == "derived"]
             self._tables[name] = frame.drop(columns=derived, errors="ignore")
@@ -159,7 +162,7 @@ class Model(Summarised):
             rougher = model.with_values("channels", ids=[81, 85], manning_n=0.08)
         """
         table = require_choice(table, SEGMENT_TABLES, "The table")
-        frame = self._tables[table].copy()
+        frame = self._tables[table].copy(deep=False)
         rows = np.arange(len(frame)) if ids is None else self._rows_of(table, ids)
         faults, is_structural = [], False
         for name, value in columns.items():
@@ -194,11 +197,7 @@ class Model(Summarised):
         )
         changed = copy.copy(self)
         changed._tables, changed._path = self._tables | {table: frame}, None
-        changed._cache = {
-            key: values
-            for key, values in self._cache.copy().items()
-            if not (key[0] == table and key[1] in columns)
-        }
+        changed._own, changed._changed = {}, self._changed.union((table, name) for name in columns)
         return changed
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
@@ -241,12 +240,12 @@ class Model(Summarised):
                 ids = self._tables[table]["reservoir" if table == "ratings" else "id"].iloc[rows]
                 fault = range_fault(table, column, numbers, [f"id {number}" for number in ids])
                 raise_faults("The changed model", [str(fault)])
-        changed._cache = {key: values for key, values in self._cache.copy().items() if key not in edits}
+        changed._own, changed._changed = {}, self._changed.union(edits)
         for (table, name), (rows, numbers) in edits.items():
             values = self._values(table, name).copy()
             values[rows] = numbers * columns_of(table, [name])[name].unit_size
             values.flags.writeable = False
-            changed._cache[table, name] = values
+            changed._own[table, name] = values
         changed._parent = self
         if any(name in _SOIL_COLUMNS for _, name in edits):
             raise_faults("The changed model", soil_faults(changed._tables["overlands"]))
@@ -264,13 +263,21 @@ class Model(Summarised):
 
     def _values(self, table: str, name: str) -> np.ndarray:
         """A numeric column in SI, with defaults filled in. It is shared, so it is read-only."""
-        if (table, name) not in self._cache:
+        cache = self._own if (table, name) in self._changed else self._shared
+        if (table, name) not in cache:
             if "_tables" not in self.__dict__:
                 return self._parent._values(table, name)
             values = filled(self._tables[table], table, name) * columns_of(table, [name])[name].unit_size
             values.flags.writeable = False
-            self._cache[table, name] = values
-        return self._cache[table, name]
+            cache[table, name] = values
+        return cache[table, name]
+
+    def _made_once(self, make: Callable[["Model"], _Made], *columns: tuple[str, str]) -> _Made:
+        """What `make` gives, which must depend on no numbers but those of `columns`."""
+        cache = self._shared if self._changed.isdisjoint(columns) else self._own
+        if make not in cache:
+            cache[make] = make(self)
+        return cache[make]
 
     def _land(self, name: str, otherwise: np.ndarray | float | None = None) -> np.ndarray:
         """A column of the overlands, with `otherwise` where it is empty and has no fixed default."""
@@ -310,15 +317,11 @@ class Model(Summarised):
 
     @property
     def _own_areas(self) -> np.ndarray:
-        """The area on which rain falls, by segment."""
-        channels = np.zeros(self._streams("length_m").size)
-        return np.concatenate(
-            [self._values("overlands", "area_m2"), channels, self._values("reservoirs", "area_m2")]
-        )
+        return self._made_once(geometry.own_areas, *geometry.COLUMNS)
 
     @property
     def _drainage_areas(self) -> np.ndarray:
-        return self._network.accumulate(self._own_areas)
+        return self._made_once(geometry.drainage_areas, *geometry.COLUMNS)
 
     @property
     def _watched(self) -> list[int]:
@@ -328,17 +331,7 @@ class Model(Summarised):
 
     @property
     def _widths(self) -> np.ndarray:
-        """Each overland's width: its channel's length, or its length of shore, or that of a square."""
-        network = self._network
-        lengths = np.full(network.ids.size, np.nan)
-        lengths[network.rows["channels"]] = self._values("channels", "length_m")
-        widths = lengths[network.receivers[network.rows["overlands"]]]
-        for fallback in (
-            self._values("overlands", "shore_length_m"),
-            np.sqrt(self._values("overlands", "area_m2")),
-        ):
-            widths = np.where(np.isnan(widths), fallback, widths)
-        return widths
+        return self._made_once(geometry.widths, *geometry.COLUMNS)
 
     @property
     def _fingerprint(self) -> str:
@@ -353,24 +346,6 @@ class Model(Summarised):
                 f"{table} has no id {listing(np.array(wanted)[absent])}. See model.{table}['id']."
             )
         return indices - span.start
-
-    def _note_assumptions(self) -> None:
-        overlands, network, widths = self._tables["overlands"], self._network, self._widths
-        at_lake = network.receivers[network.rows["overlands"]] >= network.rows["reservoirs"].start
-        if (square := at_lake & np.isnan(self._values("overlands", "shore_length_m"))).any():
-            warn(
-                f"Overlands {listing(overlands['id'][square])} drain to a reservoir and have no "
-                "shore_length_m, so each is taken as a square."
-            )
-        for name, derived in (
-            ("width_m", widths),
-            ("length_m", self._values("overlands", "area_m2") / widths),
-        ):
-            if (differs := np.abs(filled(overlands, "overlands", name) / derived - 1) > 1e-3).any():
-                warn(
-                    f"The {name} stored for overlands {listing(overlands['id'][differs])} is not used. "
-                    "It follows from area_m2 and the channel's length_m; edit those to change it."
-                )
 
 
 def as_model(model: Model | PathLike) -> Model:

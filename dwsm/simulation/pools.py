@@ -14,6 +14,10 @@ from gis_data.units import MM_PER_HOUR
 _SPILLED, _AT_HEAD_M = 25 * MM_PER_HOUR, 0.5
 _ORIFICE_SHARES = np.linspace(0, 1, 6)
 _SPILLWAY_HEADS_M = np.array([0.05, 0.15, 0.3, 0.5, 1.0])
+_OF_LAKES = (
+    ("reservoirs", "initial_stage_m"),
+    *(("ratings", name) for name in ("reservoir", "stage_m", "storage_m3", "discharge_m3s")),
+)
 
 
 class Pools(NamedTuple):
@@ -28,8 +32,9 @@ class Pools(NamedTuple):
 
 def pools_of(model: Model) -> Pools:
     network = model._network
-    counts, initial = np.zeros(network.ids.size, dtype=np.int64), np.full(network.ids.size, np.nan)
-    parts = [np.zeros((3, 0))]
+    lakes, counts, initial = model._made_once(_lakes, *_OF_LAKES)
+    counts = counts.copy()
+    parts = []
     for table, kind, size in (("overlands", "wetland", "area_m2"), ("channels", "pond", "storage_m3")):
         if (rows := np.flatnonzero(model._values(table, f"{kind}_{size}"))).size:
             indices = rows + network.rows[table].start
@@ -38,9 +43,15 @@ def pools_of(model: Model) -> Pools:
             built = _built_ratings(model._drainage_areas[indices, None], *columns)
             counts[indices] = built.shape[2]
             parts.append(built.reshape(3, -1))
-    owners, *ratings = (
-        model._values("ratings", name) for name in ("reservoir", "stage_m", "storage_m3", "discharge_m3s")
-    )
+    storages, discharges, surfaces = np.hstack([*parts, lakes])
+    return Pools(np.append(0, np.cumsum(counts)), storages, discharges, surfaces, initial)
+
+
+def _lakes(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The reservoirs' ratings end to end; and by segment, their numbers of rows and first storages."""
+    network, parts = model._network, [np.zeros((3, 0))]
+    counts, initial = np.zeros(network.ids.size, dtype=np.int64), np.full(network.ids.size, np.nan)
+    owners, *ratings = (model._values(*column) for column in _OF_LAKES[1:])
     for index, stage in enumerate(
         model._values("reservoirs", "initial_stage_m"), network.rows["reservoirs"].start
     ):
@@ -51,8 +62,7 @@ def pools_of(model: Model) -> Pools:
         surfaces = np.diff(storages[rises]) / np.diff(stages[rises])
         counts[index] = rises.sum()
         parts.append(np.array([storages[rises], discharges[rises], np.append(surfaces, surfaces[-1])]))
-    storages, discharges, surfaces = np.hstack(parts)
-    return Pools(np.append(0, np.cumsum(counts)), storages, discharges, surfaces, initial)
+    return np.hstack(parts), counts, initial
 
 
 def _built_ratings(drained: np.ndarray, *columns: np.ndarray) -> np.ndarray:

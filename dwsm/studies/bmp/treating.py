@@ -1,8 +1,10 @@
 """Puts practices on segments."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -146,11 +148,9 @@ class Treater:
                     f"A practice sets {name!r}, which is no numeric column of the {table}. See "
                     "docs/file-format.md."
                 )
-            edits[table, name] = (
-                np.array(rows),
-                pd.to_numeric(np.array(values, dtype=object), errors="coerce").astype(float),
-            )
-            if np.isnan(edits[table, name][1]).any():
+            numbers = [float(value) if isinstance(value, Real) else math.nan for value in values]
+            edits[table, name] = np.array(rows), np.array(numbers)
+            if any(map(math.isnan, numbers)):
                 raise DwsmError(
                     f"A practice sets {table}.{name} to something that is no number. Check its function, and "
                     "that the columns it reads are filled in."

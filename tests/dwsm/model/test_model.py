@@ -126,3 +126,11 @@ def test_with_values_checks_what_it_is_given(arguments, message):
 def test_model_beyond_the_limit_is_refused_with_its_memory():
     with pytest.raises(dwsm.DwsmError, match="200,001 segments.*GB"):
         dwsm.Model(pd.DataFrame({"id": np.arange(200_001)}))
+
+
+def test_a_changed_model_and_its_source_each_keep_their_own_areas():
+    first = fork()
+    larger = first.with_values("overlands", area_m2=2 * first.overlands["area_m2"])
+    rougher = larger.with_values("channels", manning_n=0.1)
+    areas = [each.channels["drainage_area_m2"].max() for each in (rougher, first, larger)]
+    assert areas == [each * first.overlands["area_m2"].sum() for each in (2, 1, 2)]
